@@ -1,0 +1,1 @@
+"""Jump tests on plain arrays."""

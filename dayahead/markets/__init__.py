@@ -1,0 +1,1 @@
+"""Zones, clocks, holidays, series and when each is published."""

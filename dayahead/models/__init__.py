@@ -1,0 +1,1 @@
+"""Forecasting models, and the view of the market that they are given."""

@@ -1,0 +1,1 @@
+"""Publishers and plain tables: bytes in, batches of values out."""

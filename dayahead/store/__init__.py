@@ -1,0 +1,1 @@
+"""The warehouse: table definitions, atomic writes, the catalogue and migrations."""

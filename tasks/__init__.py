@@ -1,0 +1,1 @@
+"""Prefect tasks: retries and concurrency around the steps of `dayahead.pipeline`."""
