@@ -1,0 +1,72 @@
+"""One queue for a service's requests, shared through a file by all threads and processes."""
+
+import hashlib
+import json
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock
+
+# A booking further ahead than this was made before the machine's clock was set back.
+_LONGEST_BOOKING_SECONDS = 24 * 3600
+
+
+class RateLimit:
+    def __init__(
+        self,
+        folder: Path,
+        address: str,
+        requests_per_minute: float,
+        seconds: Callable[[], float] = time.time,  # real time, also while `clock.now` is replayed
+    ) -> None:
+        self._spacing = 60 / requests_per_minute
+        self._seconds = seconds
+        name = f"rate-{hashlib.sha256(address.encode()).hexdigest()[:16]}.json"
+        self._path = _writable(folder) / name
+
+    def book(self) -> float:
+        """Take the next free turn, and return the seconds until it comes."""
+        with self._state() as (state, now):
+            turn = max(now, state["next"], state["paused"])
+            state["next"] = turn + self._spacing
+        return turn - now
+
+    def pause(self, seconds: float) -> None:
+        """Keep everybody away for this long."""
+        with self._state() as (state, now):
+            state["paused"] = max(state["paused"], now + min(seconds, _LONGEST_BOOKING_SECONDS))
+
+    def paused_for(self) -> float:
+        with self._state() as (state, now):
+            return max(0, state["paused"] - now)
+
+    @contextmanager
+    def _state(self) -> Iterator[tuple[dict[str, float], float]]:
+        with FileLock(self._path.with_suffix(".lock")):
+            now = self._seconds()
+            try:
+                saved = json.loads(self._path.read_text())
+            except (OSError, ValueError):
+                saved = {}
+            state = {"next": 0.0, "paused": 0.0}
+            state |= {key: at for key, at in saved.items() if at <= now + _LONGEST_BOOKING_SECONDS}
+            yield state, now
+            self._path.write_text(json.dumps(state))
+
+
+_private_folders: list[tempfile.TemporaryDirectory[str]] = []
+
+
+def _writable(folder: Path) -> Path:
+    """Under a read-only home, the limit is shared within this process only."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder):
+            return folder
+    except OSError:
+        if not _private_folders:
+            _private_folders.append(tempfile.TemporaryDirectory(prefix="dayahead-"))
+        return Path(_private_folders[0].name)

@@ -1,0 +1,43 @@
+"""Fixtures for tests that download."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+from dayahead.markets import clock
+from dayahead.markets.zones import builtin_zones
+from dayahead.sources.documents import ReadOptions
+from dayahead.sources.registry import find_publisher
+from dayahead.sources.settings import Settings
+from tests.standin.server import StandIn
+
+# A Tuesday, an hour before the European gate closes.
+NOW = datetime(2025, 11, 18, 10, tzinfo=UTC)
+
+
+@pytest.fixture
+def standin(monkeypatch, tmp_path_factory):
+    """A running stand-in, which the environment points at. The time is `NOW`."""
+    with StandIn() as server:
+        for name in ("ENTSOE_API_KEY", "DAYAHEAD_SOURCES", "DAYAHEAD_EPEX_FOLDER"):
+            monkeypatch.delenv(name, raising=False)
+        for name, value in server.environ.items():
+            monkeypatch.setenv(name, value)
+        monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        monkeypatch.setattr(clock, "now", lambda: NOW)
+        yield server
+    assert not server.crashes, server.crashes[0]
+
+
+@pytest.fixture
+def download(standin):
+    """`download(source, zone, series, first, last)` fetches and parses, and gives the batches."""
+
+    def fetch_and_read(source, zone, series, first, last):
+        publisher, zone = find_publisher(source), builtin_zones()[zone]
+        with publisher.connect(Settings()) as client:
+            documents = list(publisher.fetch(client, zone, series, first, last))
+        readings = [publisher.read(document, ReadOptions(zone=zone)) for document in documents]
+        return [batch for reading in readings for batch in reading.batches]
+
+    return fetch_and_read
