@@ -7,6 +7,9 @@ from typing import Literal
 from dayahead.markets.batch import Batch
 from dayahead.markets.zones import Zone
 
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal[".", ","]
+
 
 @dataclass(frozen=True)
 class Document:
@@ -25,8 +28,8 @@ class ReadOptions:
     zone: Zone | None = None
     timezone: str | None = None
     columns: tuple[tuple[str, str], ...] = ()  # (header, series)
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    decimal: Literal[".", ","] | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
     encoding: str | None = None
     sheet: str | None = None
     unit: str | None = None  # of the price columns

@@ -1,0 +1,115 @@
+"""Numbers as people write them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dayahead.arrays import Flags, Floats, Instants
+from dayahead.errors import UnreadableError
+from dayahead.markets.batch import Rejected
+from dayahead.sources.documents import DecimalMark
+from dayahead.sources.files.grid import Column
+
+MISSING = r"|-+|\x{2013}|\x{2014}|\.+|\?|n/?a|n\.a\.?|n/e|nan|null|none|nil|missing|#n/?[av]|\\N"
+_SPACES = r" \x{a0}\x{202f}\x{2009}"
+_CURRENCY = rf"[{_SPACES}]*(?:[€$£¥]|EUR|USD|GBP)[{_SPACES}]*"
+# One mark with three digits after it: a decimal mark or a thousands mark.
+_EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+
+
+def parse_numbers(column: Column, decimal: DecimalMark = ".") -> tuple[Floats, Flags]:
+    """The values, NaN where there is none, and which cells hold neither a number nor a blank."""
+    values = _convert(column, decimal)
+    if decimal == "," and column.typed.any():
+        values[column.typed] = _convert(column.take(column.typed), ".")
+    bad = np.isnan(values)
+    if bad.any():
+        rest = column.take(bad)
+        values[bad] = _convert(_undecorated(rest), decimal)
+        bad[bad] = np.isnan(values[bad]) & ~rest.matches(MISSING)
+    return values, bad
+
+
+def values_at(
+    column: Column, start_utc: Instants, decimal: DecimalMark = "."
+) -> tuple[Floats, tuple[Rejected, ...]]:
+    """The values for `Batch.of`, and the rejected cells. A start of NaT is a skipped time."""
+    values, bad = parse_numbers(column, decimal)
+    timeless = np.isnat(start_utc)
+    rejected = [
+        Rejected("not_a_number", column.describe(row, "is not a number."), start_utc[row])
+        for row in np.flatnonzero(bad & ~timeless).tolist()
+    ]
+    skipped = "stands at a time that the clocks skip in spring."
+    rejected += [
+        Rejected("nonexistent_time", column.describe(row, skipped), value=float(values[row]))
+        for row in np.flatnonzero(timeless & ~np.isnan(values)).tolist()
+    ]
+    values[timeless] = np.nan
+    return values, tuple(rejected)
+
+
+def detect_decimal(
+    columns: Sequence[Column],
+    stated: DecimalMark | None = None,
+    usual: DecimalMark | None = None,
+) -> DecimalMark:
+    """The mark that the user `stated`, else the one that the cells show.
+
+    Where every cell reads both ways, as 1.234 does, it is the format's `usual` one or an error.
+    """
+    if stated:
+        return stated
+    points = commas = 0
+    doubt: tuple[Column, int] | None = None
+    for column in columns:
+        cells = column.take(~column.typed)
+        cells = _undecorated(cells.take(cells.matches(".*[.,].*")))
+        either = cells.matches(_EITHER)
+        points += int((cells.matches(_number(".")) & ~either).sum())
+        commas += int((cells.matches(_number(",")) & ~either).sum())
+        if either.any() and doubt is None:
+            doubt = cells, int(either.argmax())
+    if points != commas:
+        return "." if points > commas else ","
+    if doubt is None or usual:
+        return usual or "."
+    cells, row = doubt
+    if cells.separator == "," and "." in cells.text.iloc[row]:
+        return "."
+    cause = "may have a decimal mark or a thousands mark. Say --decimal . or --decimal ,"
+    raise UnreadableError(cells.describe(row, cause))
+
+
+def _thousands(decimal: DecimalMark) -> str:
+    return rf"[{',' if decimal == '.' else '.'}'\x{{2019}}{_SPACES}]"
+
+
+def _number(decimal: DecimalMark) -> str:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{_thousands(decimal)}\d{{3}})+)"
+    return rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?"
+
+
+def _convert(column: Column, decimal: DecimalMark) -> Floats:
+    cells = pa.array(column.text)
+    cells = pc.if_else(pc.match_substring_regex(cells, f"^{_number(decimal)}$"), cells, None)
+    cells = pc.replace_substring_regex(cells, rf"^\+|{_thousands(decimal)}", "")
+    values = np.asarray(pc.replace_substring(cells, ",", ".").cast(pa.float64()))
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def _undecorated(column: Column) -> Column:
+    """Without what a spreadsheet's number formats add: currency signs and other minus signs."""
+    cells = pa.array(column.text)
+    for pattern, replacement in (
+        (r"""^'|^="|"$""", ""),
+        (_CURRENCY, ""),
+        (rf"^[-\x{{2212}}\x{{2013}}][{_SPACES}]*(\d)", r"-\1"),
+        (r"^\((\d.*)\)$", r"-\1"),
+        (r"^(\d.*\d|\d)-$", r"-\1"),
+    ):
+        cells = pc.replace_substring_regex(cells, pattern, replacement)
+    return replace(column, text=cells.to_pandas())
