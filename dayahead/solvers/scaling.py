@@ -1,0 +1,19 @@
+"""Standardising columns."""
+
+import numpy as np
+
+from dayahead.arrays import Floats
+
+
+def standardize(columns: Floats) -> tuple[Floats, Floats, Floats]:
+    """(..., rows, columns) with mean 0 and variance 1, and the means and scales taken out.
+
+    A constant column becomes exactly zero, with scale 1, so that no solver can select it.
+    """
+    is_constant = np.ptp(columns, axis=-2) == 0
+    means = np.where(is_constant, columns[..., 0, :], columns.mean(axis=-2))
+    centred = columns - means[..., None, :]
+    variances = np.einsum("...ij,...ij->...j", centred, centred) / columns.shape[-2]
+    scales = np.where(variances > 0, np.sqrt(variances), 1.0)
+    centred /= scales[..., None, :]
+    return centred, means, scales
