@@ -4,13 +4,14 @@ from functools import cache
 
 import holidays
 import numpy as np
+from holidays.registry import EntityLoader
 
 from dayahead.arrays import Days, Flags
 from dayahead.errors import unknown
 
 
 def check_country(code: str) -> str:
-    supported = list(holidays.EntityLoader.get_country_codes(include_aliases=False))
+    supported = list(EntityLoader.get_country_codes(include_aliases=False))
     if code.upper() not in supported:
         raise unknown("country", code, supported, "Use a two-letter ISO code.")
     return code.upper()

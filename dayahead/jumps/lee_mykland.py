@@ -1,0 +1,65 @@
+"""The jump test of Lee and Mykland (2008), and cojumps after Gilder et al. (2014)."""
+
+import math
+
+import numpy as np
+
+from dayahead.arrays import Flags, Floats, Ints
+
+_MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
+
+
+def threshold(level: float) -> float:
+    """The Gumbel quantile: 2.25 at the 10% level."""
+    return -math.log(-math.log(1 - level))
+
+
+def statistics(returns: Floats, window: int, sample_size: int | None = None) -> Floats:
+    """Each return over its local bipower volatility, on the scale of the largest of a sample.
+
+    Time is the first axis. The statistic is minus infinity where there is no test: on the first
+    `window - 1` returns, and where the local volatility is zero.
+    """
+    result = np.full(returns.shape, -np.inf)
+    if len(returns) < window:
+        return result
+    sizes = np.abs(returns)
+    products = sizes[1:-1] * sizes[:-2]
+    tested = len(returns) - window + 1
+    variance = sum(products[lag : lag + tested] for lag in range(window - 2)) / (window - 2)
+    np.divide(sizes[window - 1 :], np.sqrt(variance), out=result[window - 1 :], where=variance > 0)
+
+    log_size = math.log(sample_size or len(returns))
+    root = math.sqrt(2 * log_size)
+    centre = root - (math.log(math.pi) + math.log(log_size)) / (2 * root)
+    return (result * _MEAN_ABSOLUTE_NORMAL - centre) * root
+
+
+def find_jumps(
+    residuals: Floats, window: int = 20, level: float = 0.1, rounds: int = 5
+) -> tuple[Ints, Floats]:
+    """The signs (0 for no jump) and statistics of (days, slots) residuals, slot by slot.
+
+    A jump inflates the volatility after it and can hide the next. So each round replaces the jumps
+    found by the mean of the `window` residuals before them, and tests again (Ciarreta, Muniain and
+    Zarraga 2022).
+    """
+    remaining = residuals.astype(np.float64)
+    signs = np.zeros(residuals.shape, dtype=np.int64)
+    found_at = np.zeros(residuals.shape)
+    for _ in range(rounds):
+        statistic = statistics(remaining, window)
+        new = (statistic > threshold(level)) & (signs == 0)
+        if not new.any():
+            break
+        signs[new], found_at[new] = np.sign(residuals[new]), statistic[new]
+        for day in np.flatnonzero(new.any(axis=1)):
+            before = remaining[max(day - window, 0) : day]
+            remaining[day, new[day]] = before[:, new[day]].mean(axis=0)
+    return signs, found_at
+
+
+def cojump_days(signs: Ints) -> Flags:
+    """The days, of (days, slots) signs, with jumps in at least two different hours."""
+    hours = min(signs.shape[1], 24)
+    return np.asarray((signs != 0).reshape(len(signs), hours, -1).any(axis=2).sum(axis=1) >= 2)

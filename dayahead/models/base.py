@@ -1,0 +1,100 @@
+"""What a model is, and what it returns."""
+
+import hashlib
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from dayahead.arrays import Flags, Floats, Ints
+from dayahead.models.view import MarketView, Need
+
+LONGEST_HORIZON = 7
+PERCENTILES = np.arange(1, 100) / 100
+# The slot of a coefficient that belongs to the whole day.
+ALL_SLOTS = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """The non-zero coefficients of one fit, one entry each."""
+
+    variables: Sequence[str]  # the names that `variable` points into
+    variable: Ints
+    slot: Ints
+    value: Floats
+    std_error: Floats | None = None
+    part: str = ""  # tells the fits of a model apart, where it has several
+
+    @classmethod
+    def nonzero(cls, weights: Floats, variables: Sequence[str], part: str = "") -> "Coefficients":
+        """From a (slots, variables) matrix."""
+        slot, variable = np.nonzero(weights)
+        return cls(variables, variable, slot, weights[slot, variable], part=part)
+
+
+@dataclass(frozen=True, eq=False)
+class Jumps:
+    """The verdicts on the days before the first delivery day, oldest first."""
+
+    sign: Ints  # (days, slots) +1, -1, or 0 for no jump
+    statistic: Floats  # (days, slots)
+    cojump: Flags  # (days,)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    values: Floats  # (horizon, slots) on the wall clock; (horizon, 1) for a variance
+    quantiles: Floats | None = None  # (horizon, slots, 99)
+    coefficients: Sequence[Coefficients] = ()
+    jumps: Jumps | None = None
+    # What only one family yields, as a record of its own type that its recorder looks for.
+    details: object = None
+
+
+class Model(BaseModel):
+    """A model's fields are its parameters, and the first line of its docstring describes it.
+
+    `forecast` is a pure function of the view and the parameters, and is called from many threads.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    name: ClassVar[str]
+    longest_horizon: ClassVar[int] = LONGEST_HORIZON
+    # Whether it forecasts the target's values, or each day's realized variance of the target.
+    output: ClassVar[Literal["values", "variance"]] = "values"
+
+    @abstractmethod
+    def needs(self) -> Sequence[Need]:
+        """The series that it reads, the target first."""
+
+    @abstractmethod
+    def forecast(self, view: MarketView, horizon: int) -> Forecast:
+        """A day's forecast must not depend on how many later days are asked for."""
+
+    @property
+    def target(self) -> str:
+        return self.needs()[0].series
+
+    @property
+    def label(self) -> str:
+        """The name, and the parameters that differ from their defaults, in alphabetical order."""
+        changed = sorted(self.model_dump(exclude_defaults=True).items())
+        parameters = ",".join(f"{key}={spell(value)}" for key, value in changed)
+        return f"{self.name}:{parameters}" if parameters else self.name
+
+    def random(self, view: MarketView) -> np.random.Generator:
+        """Seeded by zone, model and day, so that no run or worker changes the draws."""
+        key = f"{view.zone.code} {self.label} {view.day}".encode()
+        return np.random.default_rng(int.from_bytes(hashlib.sha256(key).digest()[:16]))
+
+
+def spell(value: Any) -> str:
+    """A parameter's value as it is typed. Lists are joined by `+`."""
+    if isinstance(value, tuple | list):
+        return "+".join(map(spell, value)) or "none"
+    return str(value).lower() if isinstance(value, bool) or value is None else str(value)

@@ -1,0 +1,72 @@
+"""The vocabulary of regressors that the model families share.
+
+Every array has days on its first axis. `rows` picks the days to be explained; a lag of `k` reads
+the day `k` before each. Names read like `price[d-1 13:00]`, where `d` is the delivery day.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from dayahead.arrays import Floats, Ints
+from dayahead.markets.clock import WHOLE_DAY
+
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+INTERCEPT = "intercept"
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Named regressors: (rows, columns) if all slots share them, else (slots, rows, columns)."""
+
+    names: Sequence[str]
+    values: Floats
+
+
+def join(blocks: Iterable[Columns]) -> Columns:
+    blocks = list(blocks)
+    names = [name for block in blocks for name in block.names]
+    return Columns(names, np.concatenate([block.values for block in blocks], axis=-1))
+
+
+def day_name(lag: int) -> str:
+    return f"d-{lag}" if lag else "d"
+
+
+@cache
+def _slot_names(name: str, lag: int, slots: int) -> tuple[str, ...]:
+    starts = range(0, WHOLE_DAY, WHOLE_DAY // slots)
+    return tuple(f"{name}[{day_name(lag)} {start // 60:02}:{start % 60:02}]" for start in starts)
+
+
+def all_slots(name: str, matrix: Floats, rows: Ints, lags: Iterable[int]) -> Columns:
+    """Every slot of each lagged day."""
+    slots = matrix.shape[1]
+    return join(Columns(_slot_names(name, lag, slots), matrix[rows - lag]) for lag in lags)
+
+
+def own_slot(name: str, matrix: Floats, rows: Ints, lags: Iterable[int]) -> Columns:
+    """For each slot, the same slot of each lagged day. A daily series gives shared columns."""
+    lags = list(lags)
+    values = np.stack([matrix[rows - lag].T for lag in lags], axis=-1)
+    return Columns([f"{name}[{day_name(lag)}]" for lag in lags], values)
+
+
+def weekday_dummies(weekdays: Ints, days: Iterable[int] = range(7)) -> Columns:
+    days = list(days)
+    names = [f"weekday[{WEEKDAYS[day]}]" for day in days]
+    return Columns(names, (weekdays[:, None] == np.array(days)).astype(np.float64))
+
+
+def by_weekday(column: Columns, weekdays: Ints) -> Columns:
+    """One regressor times each weekday's dummy."""
+    dummies = weekday_dummies(weekdays)
+    (name,) = column.names
+    return Columns([f"{name}*{dummy}" for dummy in dummies.names], column.values * dummies.values)
+
+
+def for_each_slot(shared: Columns, slots: int) -> Columns:
+    """Shared columns in the shape of those that differ by slot."""
+    return Columns(shared.names, np.broadcast_to(shared.values, (slots, *shared.values.shape)))
