@@ -7,9 +7,9 @@ import pytest
 from dayahead.markets import clock
 from dayahead.markets.zones import builtin_zones
 from dayahead.sources.documents import ReadOptions
-from dayahead.sources.registry import find_publisher
+from dayahead.sources.registry import find_publisher, publishers
 from dayahead.sources.settings import Settings
-from tests.standin.server import StandIn
+from tests.standin.server import Response, StandIn
 
 # A Tuesday, an hour before the European gate closes.
 NOW = datetime(2025, 11, 18, 10, tzinfo=UTC)
@@ -19,11 +19,7 @@ NOW = datetime(2025, 11, 18, 10, tzinfo=UTC)
 def standin(monkeypatch, tmp_path_factory):
     """A running stand-in, which the environment points at. The time is `NOW`."""
     with StandIn() as server:
-        for name in ("ENTSOE_API_KEY", "DAYAHEAD_SOURCES", "DAYAHEAD_EPEX_FOLDER"):
-            monkeypatch.delenv(name, raising=False)
-        for name, value in server.environ.items():
-            monkeypatch.setenv(name, value)
-        monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        _point_at(server, monkeypatch, tmp_path_factory)
         monkeypatch.setattr(clock, "now", lambda: NOW)
         yield server
     assert not server.crashes, server.crashes[0]
@@ -41,3 +37,21 @@ def download(standin):
         return [batch for reading in readings for batch in reading.batches]
 
     return fetch_and_read
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_live_services(tmp_path_factory):
+    """Outside `standin`, every source is a loopback server that is out of order."""
+    with StandIn() as server, pytest.MonkeyPatch.context() as patch:
+        _point_at(server, patch, tmp_path_factory)
+        for name in publishers():
+            server.always(name, Response("This test has no stand-in.", 503))
+        yield
+
+
+def _point_at(server, patch, tmp_path_factory):
+    for name in ("ENTSOE_API_KEY", "DAYAHEAD_SOURCES", "DAYAHEAD_EPEX_FOLDER"):
+        patch.delenv(name, raising=False)
+    for name, value in server.environ.items():
+        patch.setenv(name, value)
+    patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
