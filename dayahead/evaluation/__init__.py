@@ -1,0 +1,1 @@
+"""Scores and comparison tests, on plain arrays."""
