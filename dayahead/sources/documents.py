@@ -43,3 +43,4 @@ class Reading:
     format: str  # for the user, such as "ENTSO-E XML"
     batches: tuple[Batch, ...]
     notes: tuple[str, ...] = ()  # for the user: what was assumed, converted or passed over
+    columns: tuple[str, ...] = ()  # the headers and positions that --column can name

@@ -71,6 +71,7 @@ def parse_moments(
     Where every cell reads both ways, it is the format's `usual` one or an error.
     """
     parts = _split(column)
+    _check_one_spelling(column, parts["date"])
     days, order = _days(column, parts["date"], stated, usual)
     offset, end = parts["offset"], parts["end"]
     # In "00:00-01:00" the second time is an end. A true offset takes two values at most.
@@ -127,6 +128,20 @@ def _minutes_ahead(text: str) -> float:
     if not match:
         return 0 if text else np.nan
     return int(match[1] + "1") * (60 * int(match[2]) + int(match[3] or 0))
+
+
+def _check_one_spelling(column: Column, dates: pd.Series) -> None:
+    """A spreadsheet set to another country converts the dates whose day could be a month, with
+    the two swapped, and leaves the others as text."""
+    fields = pd.Series(dates.unique()).str.extract(r"^(\d+)[-./](\d+)[-./](\d+)$").dropna()
+    numbers = fields.astype(int).to_numpy()
+    converted, left = numbers[numbers[:, 0] > 31], numbers[numbers[:, 0] <= 31]
+    if len(converted) and len(left) and converted[:, 2].max() <= 12 < left[:, :2].max(axis=1).min():
+        column.refuse(
+            dates.str.match(r"\d{4}").to_numpy(dtype=bool),
+            "was converted by a spreadsheet that left the days after the 12th as text, so its day "
+            "and month may be swapped. Import the original file.",
+        )
 
 
 def _days(

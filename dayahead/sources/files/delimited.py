@@ -54,6 +54,9 @@ def _separator(sample: list[str]) -> str:
     rows = [line for line in sample if not line.startswith("#")]
     unquoted = [re.sub('"[^"]*"', "", line) for line in rows]
     split = {mark: sum(mark in line for line in unquoted) for mark in _SEPARATORS}
+    # A bar also occurs inside names, such as BZN|FI. Then the header has commas and no bar.
+    if split["|"] < split[","] and not any(re.search(r"\|.*\|", line) for line in unquoted):
+        split["|"] = 0
     usual = (mark for mark in _SEPARATORS if split[mark] * 2 > len(rows))
     return next(usual, max(_SEPARATORS, key=split.__getitem__))
 

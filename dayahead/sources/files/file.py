@@ -13,6 +13,7 @@ from dayahead.sources.documents import Document, ReadOptions
 from dayahead.sources.files import binary, markup
 from dayahead.sources.files.delimited import read_delimited
 from dayahead.sources.files.grid import Grid
+from dayahead.sources.files.records import read_records
 from dayahead.sources.files.text import decode
 from dayahead.sources.files.unpacking import is_workbook
 
@@ -81,6 +82,11 @@ class File:
             case "workbook":
                 return next(filter(len, map(self.sheet, self.sheet_names)), None)
         return None
+
+    @cached_property
+    def records(self) -> Grid | None:
+        """A JSON array of flat objects as a table, with the keys for its header."""
+        return read_records(self.name, self.json)
 
     @property
     def sheet_names(self) -> list[str]:

@@ -1,0 +1,136 @@
+"""A plain table to batches: the steps in their order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dayahead.arrays import Flags, Floats, Instants, Ints
+from dayahead.errors import UnreadableError, UsageError
+from dayahead.markets import clock
+from dayahead.markets.batch import Batch, Rejected
+from dayahead.markets.series import series_kind
+from dayahead.markets.zones import Zone
+from dayahead.sources.documents import DecimalMark, Reading
+from dayahead.sources.files import Column, File, detect_decimal, parse_numbers, values_at
+from dayahead.sources.plain import amounts
+from dayahead.sources.plain.groups import Group, column_for, groups
+from dayahead.sources.plain.hour_files import with_hour
+from dayahead.sources.plain.layout import Table, find_table
+from dayahead.sources.plain.placing import Placer
+from dayahead.sources.plain.selection import Selection
+from dayahead.sources.plain.time_columns import TimeColumns, find_time_columns
+
+SOURCE = "file"
+
+
+def read_table(file: File, zones: Mapping[str, Zone]) -> Reading:
+    """`zones` are those that the table's own rows may name."""
+    options = file.options
+    selection = Selection(file.name, _without_imputed(find_table(file)), options.columns)
+    table = selection.table
+    times = find_time_columns(table, selection.time_roles, selection.stated, options.date_order)
+    times = with_hour(times, file.document)
+    candidates = selection.find_candidates(times.used)
+    decimal = detect_decimal(list(candidates.values()), options.decimal)
+    builder = _Builder(file, table, times, decimal, selection.slot_heading)
+    for group in groups(table.body, options.zone, zones):
+        builder.add(group, selection.columns_of(group))
+    if not builder.batches:
+        raise selection.no_series_error()
+    if not any(map(len, builder.batches)):
+        rejected = [one.reason for batch in builder.batches for one in batch.rejected]
+        raise UnreadableError(rejected[0] if rejected else f"{file.name} has no values.")
+    notes = (*selection.notes(), *table.notes, *times.notes, *builder.notes)
+    if decimal == ",":
+        notes += ("Numbers have a decimal comma.",)
+    if table.body.open_ended:
+        notes += ("The last line has no line end. If the file was cut, so was its last value.",)
+    distinct = tuple(dict.fromkeys(notes))
+    return Reading(file.name, selection.format, tuple(builder.batches), distinct, selection.names)
+
+
+def _without_imputed(table: Table) -> Table:
+    """An export of clean prices holds repairs, which were never published."""
+    flags = column_for(table.body, "imputed")
+    if flags is None or not (imputed := flags.matches("true|1|yes")).any():
+        return table
+    if imputed.all():
+        raise UnreadableError(f"{table.body.origin} has only rows that are marked as imputed.")
+    note = f"Passed over {imputed.sum():,} row(s) marked as imputed."
+    return replace(table, body=table.body.take(~imputed), notes=(*table.notes, note))
+
+
+@dataclass
+class _Builder:
+    file: File
+    table: Table
+    times: TimeColumns
+    decimal: DecimalMark
+    slot_heading: str
+    batches: list[Batch] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, group: Group, by_series: Mapping[str, list[Column]]) -> None:
+        if not by_series:
+            return
+        parsed = {
+            series: [parse_numbers(column, self.decimal) for column in columns]
+            for series, columns in by_series.items()
+        }
+        all_values = [values for parts in parsed.values() for values, _ in parts]
+        timezone, minutes = self.file.options.timezone, self._stated_minutes(group)
+        placer = Placer(
+            self.times, group.rows, group.zone, timezone, self.table.title, all_values, minutes
+        )
+        for series, columns in by_series.items():
+            filled: Flags = np.any([~np.isnan(values) | bad for values, bad in parsed[series]], 0)
+            starts, lengths = placer.place(filled, series_kind(series).trading_days)
+            self.batches.append(self._batch(group, series, columns, starts, lengths, [*by_series]))
+        self.notes += placer.notes
+
+    def _stated_minutes(self, group: Group) -> Ints | None:
+        column = column_for(self.table.body, "minutes")
+        if column is None:
+            return None
+        column = column.take(group.rows)
+        spelled = column.text.str.replace(r"(?i)^pt|\s*m(in\w*)?$", "", regex=True)
+        minutes = parse_numbers(replace(column, text=spelled))[0]
+        return minutes.astype(np.int64) if np.isin(minutes, clock.RESOLUTIONS).all() else None
+
+    def _batch(
+        self,
+        group: Group,
+        series: str,
+        columns: list[Column],
+        starts: Instants,
+        minutes: Ints,
+        all_series: list[str],
+    ) -> Batch:
+        """Where a series has several columns it is their sum, and missing if one of them is."""
+        total: Floats = np.zeros(len(starts))
+        unit: str | None = "MW"
+        rejected: list[Rejected] = []
+        for column in columns:
+            values, faults = values_at(column, starts, self.decimal)
+            texts = [column.header, self.slot_heading, group.unit, group.label or ""]
+            if series_kind(series).unit == "MW":
+                texts += [self.table.title]
+                values, old = amounts.in_megawatts(values, texts, starts, minutes, group.zone)
+                self.notes += [f"{series} is converted from {old} to MW."] if old else []
+            else:
+                is_main = amounts.is_main_price(series, all_series)
+                texts += [self.table.title] if is_main else []
+                unit = self._unit(series, group.zone, texts, is_main)
+            total += values
+            rejected += faults
+        return Batch.of(
+            group.zone.code, series, SOURCE, unit, starts, minutes, total, tuple(rejected)
+        )
+
+    def _unit(self, series: str, zone: Zone, texts: list[str], is_main: bool) -> str | None:
+        stated = self.file.options.unit if is_main else None
+        written = amounts.price_unit(texts, stated or zone.default_unit(series), series)
+        if written and stated and written != stated:
+            raise UsageError(f"{self.file.name} gives {series} in {written}, not --unit {stated}.")
+        return written or stated

@@ -1,0 +1,86 @@
+"""Units as headers write them, and as the warehouse keeps them."""
+
+import re
+
+from dayahead.errors import UsageError
+
+_SIGNS = {"€": "EUR", "euro": "EUR", "£": "GBP", "¥": "JPY", "円": "JPY", "yen": "JPY", "zł": "PLN"}
+_CENTS = {"ct": "ct", "cent": "ct", "cents": "ct", "c": "ct", "p": "p", "öre": "öre", "øre": "øre"}
+_CODES = (
+    "eur|usd|gbp|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|hrk|rsd|uah|rub|jpy|aud|nzd|cad|brl|inr|cny"
+    "|krw|sgd|mxn|zar"
+)
+_PER = {
+    "mwh": "MWh",
+    "kwh": "kWh",
+    "gj": "GJ",
+    "mmbtu": "MMBtu",
+    "therm": "therm",
+    "bbl": "bbl",
+    "barrel": "bbl",
+    "tco2": "t",
+    "tonne": "t",
+    "ton": "t",
+    "t": "t",
+}
+_START, _END = r"(?<![^\W\d_])", r"(?![^\W_])"
+_CURRENCY = rf"[€£¥円$]|{_START}(?:{_CODES}|euro|yen|zł)"
+_MONEY_PER = re.compile(
+    rf"(?P<currency>{_CURRENCY}|{_START}(?:try|{'|'.join(_CENTS)}))s?"
+    rf"[ _]*(?:/|per|pro)?[ _]*(?P<per>{'|'.join(_PER)}){_END}"
+)
+_MONEY = re.compile(rf"(?P<currency>{_CURRENCY}){_END}")
+_POWER = re.compile(rf"{_START}(?P<prefix>[kmgt])w(?P<energy>h?){_END}")
+_MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
+_DOLLARS = ("USD", "AUD", "NZD", "CAD", "SGD")
+
+
+def spaced(text: str) -> str:
+    """In lower case, with the words of SpotPriceEUR set apart."""
+    text = re.sub("(?i)([kmgt]wh|mmbtu)", lambda unit: f" {unit[0].lower()} ", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text)
+    return " ".join(text.lower().split())
+
+
+def without_units(text: str) -> str:
+    return _POWER.sub(" ", _MONEY.sub(" ", _MONEY_PER.sub(" ", spaced(text))))
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds a unit or a time zone and nothing else."""
+    return not re.sub(r"utc|gmt|ces?t|\bin\b|[\W_]", "", without_units(text))
+
+
+def money_unit(text: str, usual: str) -> str | None:
+    """Such as "EUR/MWh". What the text leaves out comes from the `usual` unit."""
+    match = _MONEY_PER.search(spaced(text)) or _MONEY.search(spaced(text))
+    if not match:
+        return None
+    usual_currency, _, usual_per = usual.partition("/")
+    written = match["currency"]
+    if written == "$":
+        currency = usual_currency if usual_currency in _DOLLARS else "USD"
+    else:
+        currency = (_SIGNS | _CENTS).get(written, written.upper())
+    per = _PER[match["per"]] if match.re is _MONEY_PER else usual_per
+    return f"{currency}/{per}" if per else currency
+
+
+def power_unit(text: str) -> tuple[str, float, bool] | None:
+    """The unit's name, its size in MW or MWh, and whether it is energy per interval."""
+    match = _POWER.search(_MONEY_PER.sub(" ", spaced(text)))
+    if not match:
+        return None
+    prefix = match["prefix"]
+    is_energy = bool(match["energy"]) and not re.search(r"wh ?/ ?h\b", spaced(text))
+    name = (prefix if prefix == "k" else prefix.upper()) + "W" + "h" * is_energy
+    return name, _MEGAWATTS[prefix], is_energy
+
+
+def check_unit(text: str) -> str:
+    """The user's --unit, in the warehouse's spelling."""
+    if match := _MONEY_PER.fullmatch(spaced(text)):
+        return money_unit(match[0], "") or text
+    if match := re.fullmatch(rf"([a-z]{{3}}) ?/ ?({'|'.join(_PER)})", text.strip().lower()):
+        return f"{match[1].upper()}/{_PER[match[2]]}"
+    raise UsageError(f"--unit takes a currency per quantity, such as EUR/MWh, not {text!r}.")

@@ -1,0 +1,24 @@
+"""Any document to batches: by its publisher's parser, or else as a plain table."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from dayahead.markets.zones import Zone, builtin_zones
+from dayahead.sources.documents import Document, Reading, ReadOptions
+from dayahead.sources.files import File
+from dayahead.sources.plain import read_table
+from dayahead.sources.registry import recognise
+
+
+def read_document(
+    document: Document, options: ReadOptions, zones: Mapping[str, Zone] | None = None
+) -> Reading:
+    """`zones` are those that a plain table may name in its rows; by default the built-in ones."""
+    publisher = recognise(document)
+    if publisher is None:
+        return read_table(File(document, options), zones or builtin_zones())
+    reading = publisher.read(document, options)
+    if options.columns and not reading.columns:
+        note = "--column is not used: the format says what its columns are."
+        return replace(reading, notes=(*reading.notes, note))
+    return reading
