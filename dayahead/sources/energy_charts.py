@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, date, timedelta
 from http import HTTPStatus
 from itertools import chain, repeat
@@ -66,7 +67,12 @@ class EnergyCharts(Publisher):
     name = "energy_charts"
     title = "Energy-Charts"
     # The service allows two requests a minute.
-    service = Service("https://api.energy-charts.info", requests_per_minute=60 / 31)
+    service = Service(
+        "https://api.energy-charts.info",
+        requests_per_minute=60 / 31,
+        history_from=date(2015, 1, 1),
+        days_per_request=_CHUNK_DAYS,
+    )
 
     def recognises(self, document: Document) -> bool:
         is_object = opening(document).lstrip().startswith("{")
@@ -83,7 +89,8 @@ class EnergyCharts(Publisher):
         ):
             batches += _batches(document.name, asked | payload, options.zone)
             notes += _notes(payload, options.zone)
-        return finish(document.name, "Energy-Charts JSON", batches, notes, options)
+        reading = finish(document.name, "Energy-Charts JSON", batches, notes, options)
+        return replace(reading, columns=tuple({"forecast_values"} & payloads[0].keys()))
 
     def offers(self, zone: Zone) -> tuple[str, ...]:
         names = [*FORECASTS.values(), *ACTUALS.values()] if zone.code in COUNTRIES else []

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -23,6 +24,9 @@ class Service:
     secrets: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # How long to stay away after HTTP 429, unless the reply says.
     ban_seconds: float = 60
+    history_from: date = date(2005, 1, 1)  # no earlier day is asked for
+    # Scattered missing days within so many are fetched as one range, since it costs no more.
+    days_per_request: int = 1
 
 
 def variable(source: str, setting: str) -> str:

@@ -23,6 +23,8 @@ class Entsoe(Publisher):
         requests_per_minute=300,
         secrets={"token": ("ENTSOE_API_KEY",)},
         ban_seconds=600,
+        history_from=date(2015, 1, 1),
+        days_per_request=api.CHUNK_DAYS,
     )
 
     def recognises(self, document: Document) -> bool:

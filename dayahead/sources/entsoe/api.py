@@ -13,7 +13,7 @@ from dayahead.sources.http import Client
 from dayahead.sources.publisher import day_chunks
 
 # Inside the limit of one month, however the service counts it.
-_CHUNK_DAYS = 28
+CHUNK_DAYS = 28
 _PAGE = 100
 _LAST_OFFSET = 4800
 _TOO_MUCH = (b"maximum allowed period", b"exceeds the allowed maximum")
@@ -49,7 +49,7 @@ def queries(zone: Zone) -> dict[str, Query]:
 
 
 def replies(
-    client: Client, zone: Zone, series: str, first: date, last: date, days: int = _CHUNK_DAYS
+    client: Client, zone: Zone, series: str, first: date, last: date, days: int = CHUNK_DAYS
 ) -> Iterator[tuple[str, bytes]]:
     """(description, body) for each request. A range that is refused as too long is halved."""
     headers = {"SECURITY_TOKEN": client.secret("token")}

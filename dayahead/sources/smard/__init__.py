@@ -22,7 +22,12 @@ from dayahead.sources.smard.exports import is_export, read_export
 class Smard(Publisher):
     name = "smard"
     title = "SMARD"
-    service = Service("https://www.smard.de/app/chart_data", requests_per_minute=600)
+    service = Service(
+        "https://www.smard.de/app/chart_data",
+        requests_per_minute=600,
+        history_from=date(2015, 1, 1),
+        days_per_request=7,
+    )
 
     def recognises(self, document: Document) -> bool:
         text = opening(document)

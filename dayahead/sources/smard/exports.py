@@ -99,7 +99,9 @@ def read_export(document: Document, options: ReadOptions) -> Reading:
         # Quantities are given as the energy of each interval.
         unit, values = ("EUR/MWh", values) if is_price else ("MW", values * (60 / minutes))
         batches.append(Batch.of(zone, series, "smard", unit, starts, minutes, values, rejected))
-    return finish(document.name, "SMARD export", batches, notes, options)
+    reading = finish(document.name, "SMARD export", batches, notes, options)
+    names = [match["name"] for header in grid.headers if (match := _VALUE_HEADER.fullmatch(header))]
+    return replace(reading, columns=(*grid.headers, *names))
 
 
 def _ascii(name: str) -> str:
