@@ -23,6 +23,7 @@ def open_workbook(name: str, content: bytes) -> CalamineWorkbook:
 def read_sheet(origin: str, workbook: CalamineWorkbook, sheet_name: str) -> Grid:
     try:
         sheet = workbook.get_sheet_by_name(sheet_name)
+        check_size(origin, sheet.height, sheet.width)
         rows = sheet.to_python()
     except BaseException as error:
         raise _damaged(origin, error) from None
@@ -58,7 +59,7 @@ def read_parquet(name: str, content: bytes) -> Grid:
     """The column names are line 1, as they would be in a CSV file."""
     try:
         file = pq.ParquetFile(pa.BufferReader(content))
-        check_size(name, file.metadata.num_rows * file.metadata.num_columns)
+        check_size(name, file.metadata.num_rows, file.metadata.num_columns)
         table = file.read()
     except (pa.ArrowException, OSError) as error:
         raise UnreadableError(f"{name} is a truncated or damaged Parquet file: {error}") from None

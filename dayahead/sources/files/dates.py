@@ -4,16 +4,16 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from dayahead.arrays import Days, Flags, Floats, Instants
 from dayahead.errors import UnreadableError
 from dayahead.sources.documents import DateOrder
-from dayahead.sources.files.grid import Column
+from dayahead.sources.files.grid import LETTER, Column
 
 # How the months' names begin in English, German, French, Italian, Spanish, Dutch and Nordic.
 _MONTHS = (
@@ -30,10 +30,10 @@ _MONTHS = (
     "nov",
     "dec|dez|déc|dic|des",
 )
-_FIELD = rf"(?:\d{{1,4}}(?:st|nd|rd|th)?|(?:{'|'.join(_MONTHS)})\p{{L}}*)"
+_FIELD = rf"(?:\d{{1,4}}(?:st|nd|rd|th)?|(?:{'|'.join(_MONTHS)}){LETTER}*)"
 _BETWEEN = r"[-./, 年月]+"
-_WEEKDAY = r"(?:\p{L}{2,10}\.?,? )??"
-_DATE = rf"{_FIELD}{_BETWEEN}{_FIELD}{_BETWEEN}\d{{1,4}}\b[日.]?|\d{{8}}|\d\d\p{{L}}{{3}}\d{{4}}"
+_WEEKDAY = rf"(?:{LETTER}+\.?,? )??"
+_DATE = rf"{_FIELD}{_BETWEEN}{_FIELD}{_BETWEEN}\d{{1,4}}\b[日.]?|\d{{8}}|\d\d[a-z]{{3}}\d{{4}}"
 _TIME = r"\d{1,2}(?:[:.h]?\d\d(?:[:.]?\d\d(?:[.,]\d+)?)?)?(?: ?[ap]\.?m\.?)?"
 _TIME_FIELDS = re.compile(
     r"(\d{1,2})(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)?(?: ?([ap])\.?m\.?)?"
@@ -87,6 +87,8 @@ def parse_moments(
 
 def looks_like_date(column: Column) -> Flags:
     """Which cells are a date in some order of day, month and year."""
+    if not column.matches(r"(?s).*(\d[^\d]+\d+[^\d]+\d|\d{8}|[a-z]{3}.*\d|月).*").any():
+        return np.zeros(len(column), dtype=bool)
     codes, texts = pd.factorize(_split(column)["date"])
     is_date = [any(_day(text, order) for order in _ORDERS) for text in texts]
     return np.array(is_date, dtype=bool)[codes]
@@ -113,9 +115,10 @@ def seconds_of(text: str) -> float:
     return seconds if seconds <= 86400 else np.nan
 
 
+@lru_cache(maxsize=1)  # finding a table and reading it split the same column
 def _split(column: Column) -> dict[str, pd.Series]:
-    cells = pc.utf8_lower(pa.array(column.text))
-    cells = pc.replace_substring_regex(cells, r"[\s\p{Z}]{2,}|[\t\n\x{a0}\x{202f}]", " ")
+    cells = pc.utf8_lower(column.arrow)
+    cells = pc.replace_substring_regex(cells, r"[\s\x{a0}\x{202f}]{2,}|[\t\n\x{a0}\x{202f}]", " ")
     parts = pc.extract_regex(pc.replace_substring_regex(cells, _ISO_T, r"\1 \2"), _MOMENT)
     return {
         field.name: pd.Series(pc.fill_null(pc.struct_field(parts, field.name), ""), dtype="str")
@@ -149,6 +152,8 @@ def _days(
 ) -> tuple[Days, DateOrder | None]:
     codes, distinct = pd.factorize(dates)
     texts = distinct.tolist()
+    if all(text[:4].isdigit() for text in texts if text):
+        return np.array([_day(text, "ymd") for text in texts], dtype="datetime64[D]")[codes], None
     readings = {order: [_day(text, order) for text in texts] for order in _ORDERS}
     if readings["dmy"] == readings["mdy"] == readings["ymd"]:
         return np.array(readings["ymd"], dtype="datetime64[D]")[codes], None

@@ -6,8 +6,12 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from dayahead.errors import UnreadableError
-from dayahead.sources.files.grid import Grid, grid_of_rows
+from dayahead.sources.files.grid import Grid, check_size, grid_of_rows
 
 # In order of preference: a decimal comma can split each row as evenly as the true separator does.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -25,13 +29,16 @@ def read_delimited(name: str, text: str) -> Grid:
     if _is_wrapped(_sample(lines)):
         lines = [_unwrapped(line) for line in lines]
     separator = stated[1] if stated else _separator(_sample(lines))
+    is_open_ended = bool(lines[-1].strip())
     if separator == " ":
         lines = [line.strip() for line in lines]
-    grid = grid_of_rows(name, _chunks(name, lines, separator), separator)
-    grid = replace(grid, open_ended=bool(lines[-1].strip()))
-    if grid.open_ended:
+    if separator == " " or '"' in text:
+        grid = grid_of_rows(name, _chunks(name, lines, separator), separator)
+    else:
+        grid = _split_unquoted(name, lines, separator)
+    if is_open_ended:
         _check_last_row(grid)
-    return grid
+    return replace(grid, open_ended=is_open_ended and not text.rstrip().endswith('"'))
 
 
 def _sample(lines: list[str]) -> list[str]:
@@ -59,6 +66,19 @@ def _separator(sample: list[str]) -> str:
         split["|"] = 0
     usual = (mark for mark in _SEPARATORS if split[mark] * 2 > len(rows))
     return next(usual, max(_SEPARATORS, key=split.__getitem__))
+
+
+def _split_unquoted(name: str, lines: list[str], separator: str) -> Grid:
+    """Several times faster than the csv module, and unlike Arrow's reader it takes ragged rows."""
+    rows = pc.split_pattern(pa.array(lines, pa.large_string()), separator)
+    offsets = np.asarray(rows.offsets, dtype=np.int64)
+    widths = np.diff(offsets)
+    check_size(name, len(lines), int(widths.max()))
+    cells = [
+        rows.values.take(pa.array(offsets[:-1] + at, mask=widths <= at))
+        for at in range(widths.max())
+    ]
+    return Grid.of(name, cells, np.arange(len(lines)) + 1, widths, separator=separator)
 
 
 def _chunks(

@@ -13,7 +13,10 @@ from dayahead.arrays import Flags, Ints
 from dayahead.errors import UnreadableError
 
 HEAD_ROWS = 60  # how far down a header is looked for
-MAX_CELLS = 100_000_000
+MAX_CELLS = 50_000_000
+MAX_COLUMNS = 2000
+# An ASCII letter or any other script's character. \p{L} takes the engine 5 ms to compile.
+LETTER = r"[^\x00-@\[-`{-\x{bf}\x{2000}-\x{20ff}]"
 _LONGEST_QUOTE = 60
 
 Rows = slice | Flags | Ints
@@ -33,6 +36,12 @@ class Column:
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    @property
+    def arrow(self) -> pa.Array:
+        """In one piece, since Arrow compiles a pattern anew for each."""
+        cells = pa.array(self.text)
+        return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
 
     def take(self, rows: Rows) -> "Column":
         text = self.text.iloc[rows].reset_index(drop=True)
@@ -62,7 +71,7 @@ class Grid:
     columns: tuple[Column, ...]
     lines: Ints
     widths: Ints  # how many fields each row had before padding
-    open_ended: bool = False  # a text file whose last line has no line end
+    open_ended: bool = False  # a text file that stops at its last cell, with no line end
 
     @classmethod
     def of(
@@ -119,9 +128,11 @@ class Grid:
         return replace(self, columns=columns, lines=self.lines[rows], widths=self.widths[rows])
 
 
-def check_size(origin: str, cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise UnreadableError(f"{origin} has more than the limit of {MAX_CELLS:,} cells.")
+def check_size(origin: str, rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
+        raise UnreadableError(
+            f"{origin} has more than the limit of {MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns."
+        )
 
 
 def grid_of_rows(
@@ -140,10 +151,10 @@ def grid_of_rows(
         lines += numbers
         widths += map(len, rows)
         width = max(width, *map(len, rows))
-        check_size(origin, width * len(lines))
+        check_size(origin, len(lines), width)
         parts.append([pa.array(cells, pa.large_string()) for cells in zip_longest(*rows)])
     for part in parts:
         part += [pa.nulls(len(part[0]), pa.large_string())] * (width - len(part))
-    cells = [pa.chunked_array(column) for column in zip(*parts, strict=True)]
+    cells = [pa.concat_arrays(column) for column in zip(*parts, strict=True)]
     numbered, counted = np.array(lines, dtype=np.int64), np.array(widths, dtype=np.int64)
     return Grid.of(origin, cells, numbered, counted, separator=separator)

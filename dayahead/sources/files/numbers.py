@@ -15,9 +15,11 @@ from dayahead.sources.files.grid import Column
 
 MISSING = r"|-+|\x{2013}|\x{2014}|\.+|\?|n/?a|n\.a\.?|n/e|nan|null|none|nil|missing|#n/?[av]|\\N"
 _SPACES = r" \x{a0}\x{202f}\x{2009}"
-_CURRENCY = rf"[{_SPACES}]*(?:[€$£¥]|EUR|USD|GBP)[{_SPACES}]*"
+CURRENCY = "[€$£¥]|EUR|USD|GBP"
 # One mark with three digits after it: a decimal mark or a thousands mark.
 _EITHER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+_SAMPLE_STEP = 17
+_CLEAR_LEAD = 20
 
 
 def parse_numbers(column: Column, decimal: DecimalMark = ".") -> tuple[Floats, Flags]:
@@ -25,11 +27,16 @@ def parse_numbers(column: Column, decimal: DecimalMark = ".") -> tuple[Floats, F
     values = _convert(column, decimal)
     if decimal == "," and column.typed.any():
         values[column.typed] = _convert(column.take(column.typed), ".")
-    bad = np.isnan(values)
+    bad = np.isnan(values) & np.asarray(pc.not_equal(column.arrow, ""))
     if bad.any():
         rest = column.take(bad)
         values[bad] = _convert(_undecorated(rest), decimal)
         bad[bad] = np.isnan(values[bad]) & ~rest.matches(MISSING)
+    other: DecimalMark = "," if decimal == "." else "."
+    if bad.any() and column.take(bad).matches(_number(other)).any():
+        # The column mixes both marks, so the other one need not stand for thousands.
+        bad |= column.matches(_EITHER.replace(".,", other)) & ~column.typed
+        values[bad] = np.nan
     return values, bad
 
 
@@ -63,25 +70,24 @@ def detect_decimal(
     """
     if stated:
         return stated
-    points = commas = 0
-    doubt: tuple[Column, int] | None = None
-    for column in columns:
-        cells = column.take(~column.typed)
-        cells = _undecorated(cells.take(cells.matches(".*[.,].*")))
-        either = cells.matches(_EITHER)
-        points += int((cells.matches(_number(".")) & ~either).sum())
-        commas += int((cells.matches(_number(",")) & ~either).sum())
-        if either.any() and doubt is None:
-            doubt = cells, int(either.argmax())
-    if points != commas:
-        return "." if points > commas else ","
-    if doubt is None or usual:
+    marked = [column.take(column.matches(".*[.,].*") & ~column.typed) for column in columns]
+    for sample in (slice(None, None, _SAMPLE_STEP), slice(None)):
+        lead = sum(_lead_of_points(_undecorated(cells.take(sample))) for cells in marked)
+        if abs(lead) > (_CLEAR_LEAD if sample.step else 0):
+            return "." if lead > 0 else ","
+    doubts = [cells for cells in map(_undecorated, marked) if cells.matches(_EITHER).any()]
+    if not doubts or usual:
         return usual or "."
-    cells, row = doubt
+    cells, row = doubts[0], int(doubts[0].matches(_EITHER).argmax())
     if cells.separator == "," and "." in cells.text.iloc[row]:
         return "."
     cause = "may have a decimal mark or a thousands mark. Say --decimal . or --decimal ,"
     raise UnreadableError(cells.describe(row, cause))
+
+
+def _lead_of_points(cells: Column) -> int:
+    """How many more cells can only have a decimal point than only a decimal comma."""
+    return int(cells.matches(_number(".")).sum()) - int(cells.matches(_number(",")).sum())
 
 
 def _thousands(decimal: DecimalMark) -> str:
@@ -94,19 +100,24 @@ def _number(decimal: DecimalMark) -> str:
 
 
 def _convert(column: Column, decimal: DecimalMark) -> Floats:
-    cells = pa.array(column.text)
+    cells = column.arrow
     cells = pc.if_else(pc.match_substring_regex(cells, f"^{_number(decimal)}$"), cells, None)
-    cells = pc.replace_substring_regex(cells, rf"^\+|{_thousands(decimal)}", "")
+    surplus = rf"^\+|{_thousands(decimal)}"
+    if pc.any(pc.match_substring_regex(cells, surplus)).as_py():
+        cells = pc.replace_substring_regex(cells, surplus, "")
     values = np.asarray(pc.replace_substring(cells, ",", ".").cast(pa.float64()))
     return np.where(np.isinf(values), np.nan, values)
 
 
 def _undecorated(column: Column) -> Column:
     """Without what a spreadsheet's number formats add: currency signs and other minus signs."""
-    cells = pa.array(column.text)
+    cells = column.arrow
+    if not pc.any(pc.match_substring_regex(cells, r"[^\d.,-]|\d-")).as_py():
+        return column
+    cells = pc.utf8_normalize(cells, "NFKC")
     for pattern, replacement in (
         (r"""^'|^="|"$""", ""),
-        (_CURRENCY, ""),
+        (rf" *(?:{CURRENCY}) *", ""),
         (rf"^[-\x{{2212}}\x{{2013}}][{_SPACES}]*(\d)", r"-\1"),
         (r"^\((\d.*)\)$", r"-\1"),
         (r"^(\d.*\d|\d)-$", r"-\1"),

@@ -16,7 +16,7 @@ def read_records(name: str, json: Any) -> Grid | None:
         return None
     (records,) = tables
     keys = dict.fromkeys(key for record in records for key in record)
-    check_size(name, len(keys) * len(records))
+    check_size(name, len(records), len(keys))
     columns = [[key, *(record.get(key) for record in records)] for key in keys]
     cells = [pa.array(map(_text, column), pa.large_string()) for column in columns]
     typed = [np.array([type(cell) in (float, int) for cell in column]) for column in columns]

@@ -8,7 +8,7 @@ from dayahead.arrays import Flags
 from dayahead.errors import UnreadableError
 from dayahead.sources.files import Column, File, Grid
 from dayahead.sources.files.dates import looks_like_date
-from dayahead.sources.files.grid import HEAD_ROWS
+from dayahead.sources.files.grid import HEAD_ROWS, LETTER
 from dayahead.sources.plain.numeric_dates import spelled_out, with_joined_dates
 from dayahead.sources.plain.units import is_unit
 
@@ -94,11 +94,15 @@ def _heading(grid: Grid, start: int, date_column: int) -> tuple[str, list[str], 
         is_title = not any(rows[index][1:]) or _is_comment(rows[index], grid.widths[start])
         if not is_title and not (index and all(map(is_unit, cells)) and any(rows[index - 1][1:])):
             below = [row for row in rows[index:] if any(row[1:])]
-            headers = [" ".join(filter(None, cells)) for cells in zip(*below, strict=True)]
+            headers = [_header(cells) for cells in zip(*below, strict=True)]
             headers[0] = headers[0].lstrip("# ")
             above = [row for row in rows if row not in below]
             return _joined(above), headers, int(grid.widths[index])
     return _joined(rows), [""] * len(grid.columns), None
+
+
+def _header(cells: tuple[str, ...]) -> str:
+    return " ".join(cell for cell in cells if cell.strip("-[]() "))
 
 
 def _is_comment(row: list[str], width: int) -> bool:
@@ -117,7 +121,7 @@ def _dated_rows(rows: Grid, date_column: int) -> tuple[Grid, tuple[str, ...]]:
         return rows, ()
     blank = dates.matches("")
     dates.refuse(
-        ~is_date & dates.matches(r"\d[^\p{L}]*|\d+[-./]\w+[-./].*|#+"),
+        ~is_date & dates.matches(r"\d[^a-z]*|\d+[-./]\w+[-./].*|#+"),
         "is not a date. The file may be truncated or damaged.",
     )
     _check_repeated_headers(rows.take(~is_date), date_column)
@@ -128,7 +132,9 @@ def _dated_rows(rows: Grid, date_column: int) -> tuple[Grid, tuple[str, ...]]:
     else:
         last = len(rows) - 1 - int(is_date[::-1].argmax())
         inside = np.arange(len(rows)) < last
-        dates.refuse(blank & inside & ~rows.columns[0].matches(r"[#\p{L}].*"), "is not a date.")
+        dates.refuse(
+            blank & inside & ~rows.columns[0].matches(rf"(#|{LETTER}).*"), "is not a date."
+        )
     others = rows.take(~is_date)
     if not len(others):
         return rows, ()

@@ -24,6 +24,8 @@ _UNIX_SECONDS = (6e8, 1.99e9)
 def spelled_out(column: Column, position: int) -> Column:
     """The column with ISO text for 2.0110101E+07, Unix times and a spreadsheet's day numbers."""
     top = column.take(slice(2 * HEAD_ROWS))
+    if position > 0 and not any(map(_TIME_WORD.search, top.text.tolist())):
+        return column
     numbers = _numbers(top)
     found = ~np.isnan(numbers)
     if found.sum() * 2 < len(top) - min(int(found.argmax()), HEAD_ROWS) or not found.any():

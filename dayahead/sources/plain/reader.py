@@ -13,7 +13,9 @@ from dayahead.markets.series import series_kind
 from dayahead.markets.zones import Zone
 from dayahead.sources.documents import DecimalMark, Reading
 from dayahead.sources.files import Column, File, detect_decimal, parse_numbers, values_at
+from dayahead.sources.files.numbers import CURRENCY
 from dayahead.sources.plain import amounts
+from dayahead.sources.plain.cuts import check_last_value
 from dayahead.sources.plain.groups import Group, column_for, groups
 from dayahead.sources.plain.hour_files import with_hour
 from dayahead.sources.plain.layout import Table, find_table
@@ -22,6 +24,7 @@ from dayahead.sources.plain.selection import Selection
 from dayahead.sources.plain.time_columns import TimeColumns, find_time_columns
 
 SOURCE = "file"
+_MARKS: tuple[DecimalMark, ...] = (".", ",")
 
 
 def read_table(file: File, zones: Mapping[str, Zone]) -> Reading:
@@ -32,9 +35,10 @@ def read_table(file: File, zones: Mapping[str, Zone]) -> Reading:
     times = find_time_columns(table, selection.time_roles, selection.stated, options.date_order)
     times = with_hour(times, file.document)
     candidates = selection.find_candidates(times.used)
-    decimal = detect_decimal(list(candidates.values()), options.decimal)
-    builder = _Builder(file, table, times, decimal, selection.slot_heading)
+    builder = _Builder(file, table, times, [*candidates.values()], selection.slot_heading)
+    rows_read = 0
     for group in groups(table.body, options.zone, zones):
+        rows_read += len(group.rows)
         builder.add(group, selection.columns_of(group))
     if not builder.batches:
         raise selection.no_series_error()
@@ -42,10 +46,8 @@ def read_table(file: File, zones: Mapping[str, Zone]) -> Reading:
         rejected = [one.reason for batch in builder.batches for one in batch.rejected]
         raise UnreadableError(rejected[0] if rejected else f"{file.name} has no values.")
     notes = (*selection.notes(), *table.notes, *times.notes, *builder.notes)
-    if decimal == ",":
-        notes += ("Numbers have a decimal comma.",)
-    if table.body.open_ended:
-        notes += ("The last line has no line end. If the file was cut, so was its last value.",)
+    if passed := len(table.body) - rows_read:
+        notes += (f"Passed over {passed:,} row(s) of other zones.",)
     distinct = tuple(dict.fromkeys(notes))
     return Reading(file.name, selection.format, tuple(builder.batches), distinct, selection.names)
 
@@ -61,21 +63,29 @@ def _without_imputed(table: Table) -> Table:
     return replace(table, body=table.body.take(~imputed), notes=(*table.notes, note))
 
 
+def _first_decorated(column: Column) -> str:
+    """A cell with a currency beside its number, if there is one."""
+    decorated = column.text[column.matches(r".*\d.*") & column.matches(f".*({CURRENCY}).*")]
+    return decorated.iloc[0] if len(decorated) else ""
+
+
 @dataclass
 class _Builder:
     file: File
     table: Table
     times: TimeColumns
-    decimal: DecimalMark
+    candidates: list[Column]
     slot_heading: str
     batches: list[Batch] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    decimals: dict[Column, DecimalMark] = field(default_factory=dict)
 
     def add(self, group: Group, by_series: Mapping[str, list[Column]]) -> None:
         if not by_series:
             return
+        self.decimals |= {one: self._decimal(one) for parts in by_series.values() for one in parts}
         parsed = {
-            series: [parse_numbers(column, self.decimal) for column in columns]
+            series: [parse_numbers(column, self.decimals[column]) for column in columns]
             for series, columns in by_series.items()
         }
         all_values = [values for parts in parsed.values() for values, _ in parts]
@@ -88,6 +98,16 @@ class _Builder:
             starts, lengths = placer.place(filled, series_kind(series).trading_days)
             self.batches.append(self._batch(group, series, columns, starts, lengths, [*by_series]))
         self.notes += placer.notes
+
+    def _decimal(self, column: Column) -> DecimalMark:
+        """Columns pasted from two sources can differ, so the others decide only in a doubt."""
+        stated = self.file.options.decimal
+        shown = {detect_decimal([column], stated, usual) for usual in _MARKS}
+        if len(shown) == 2 and column.take(~column.typed).matches(".*\\d[.,]\\d.*").any():
+            shown = {detect_decimal([column, *self.candidates])}
+        if shown == {","}:
+            self.notes.append("Numbers have a decimal comma.")
+        return max(shown)
 
     def _stated_minutes(self, group: Group) -> Ints | None:
         column = column_for(self.table.body, "minutes")
@@ -112,7 +132,10 @@ class _Builder:
         unit: str | None = "MW"
         rejected: list[Rejected] = []
         for column in columns:
-            values, faults = values_at(column, starts, self.decimal)
+            if self._ends_file(column):
+                check_last_value(column, starts, minutes, group.zone.timezone)
+                self.notes.append("The last line has no line end: check that its value is whole.")
+            values, faults = values_at(column, starts, self.decimals[column])
             texts = [column.header, self.slot_heading, group.unit, group.label or ""]
             if series_kind(series).unit == "MW":
                 texts += [self.table.title]
@@ -120,13 +143,19 @@ class _Builder:
                 self.notes += [f"{series} is converted from {old} to MW."] if old else []
             else:
                 is_main = amounts.is_main_price(series, all_series)
-                texts += [self.table.title] if is_main else []
+                texts += [_first_decorated(column)] + [self.table.title] * is_main
                 unit = self._unit(series, group.zone, texts, is_main)
             total += values
             rejected += faults
         return Batch.of(
             group.zone.code, series, SOURCE, unit, starts, minutes, total, tuple(rejected)
         )
+
+    def _ends_file(self, column: Column) -> bool:
+        """Whether the file stops, with no line end, at this column's last cell."""
+        body = self.table.body
+        is_last = column.header == body.headers[-1] and column.lines[-1] == body.lines[-1]
+        return body.open_ended and is_last and not self.slot_heading
 
     def _unit(self, series: str, zone: Zone, texts: list[str], is_main: bool) -> str | None:
         stated = self.file.options.unit if is_main else None

@@ -70,7 +70,7 @@ class Selection:
         labels, stated = self._labels(group)
         assigned = assigning.assign(self.file_name, labels, stated, group.zone)
         if "price" not in stated.values():
-            assigned = self._with_price_settled(assigned, labels)
+            assigned = self._with_price_settled(assigned, labels, group)
         for series, places in assigned.items():
             name = " + ".join(self._name(labels, at) for at in places)
             if self._taken.setdefault((group.zone.code, series), name) != name:
@@ -97,10 +97,10 @@ class Selection:
         return {values[0]: group.label}, {values[0]: named[-1]} if named else self.stated
 
     def _with_price_settled(
-        self, assigned: dict[str, list[int]], labels: dict[int, str]
+        self, assigned: dict[str, list[int]], labels: dict[int, str], group: Group
     ) -> dict[str, list[int]]:
         """Most tables are of prices, but a forecast or a fuel must never be taken for them."""
-        if not assigned and list(labels.values()) == [""]:
+        if not assigned and list(labels.values()) == [""] and group.label is None:
             if assigning.other_quantities(self.file_name, self._heading()) or self._is_traded():
                 return {}
             name = _ALL_SLOTS if self._is_wide else next(iter(labels)) + 1
@@ -134,12 +134,13 @@ class Selection:
         return bool(is_daily and (clock.weekdays(days) < 5).all())
 
     def _name(self, labels: dict[int, str], at: int) -> str:
-        return repr(labels[at]) if labels[at] else "the slots" if self._is_wide else f"{at + 1}"
+        unnamed = "the day's columns" if self._is_wide else f"column {at + 1}"
+        return repr(labels[at]) if labels[at] else unnamed
 
     def notes(self) -> list[str]:
         pairs = dict.fromkeys(f"{name} as {series}" for (_, series), name in self._taken.items())
-        ignored = [f"Ignored columns: {_some(self._ignored)}."] if self._ignored else []
-        return [f"Columns read: {', '.join(pairs)}.", *ignored, *self._guesses]
+        ignored = [f"Ignored {_some(self._ignored)}."] if self._ignored else []
+        return [f"Read {', '.join(pairs)}.", *ignored, *self._guesses]
 
     def no_series_error(self) -> UsageError:
         if self._is_wide or not self._ignored:
@@ -156,7 +157,7 @@ class Selection:
 
 def _is_blank(column: Column) -> bool:
     """Empty, or with neither a header nor a number."""
-    return not column.matches(".+" if column.header else r"[^\p{L}]*\d.*").any()
+    return not column.matches(".+" if column.header else r"[^a-z]*\d.*").any()
 
 
 def _some(names: list[str]) -> str:

@@ -29,7 +29,7 @@ _MONEY_PER = re.compile(
     rf"(?P<currency>{_CURRENCY}|{_START}(?:try|{'|'.join(_CENTS)}))s?"
     rf"[ _]*(?:/|per|pro)?[ _]*(?P<per>{'|'.join(_PER)}){_END}"
 )
-_MONEY = re.compile(rf"(?P<currency>{_CURRENCY}){_END}")
+_MONEY = re.compile(rf"(?P<currency>{_CURRENCY})(?![^\W\d_])")
 _POWER = re.compile(rf"{_START}(?P<prefix>[kmgt])w(?P<energy>h?){_END}")
 _MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _DOLLARS = ("USD", "AUD", "NZD", "CAD", "SGD")
