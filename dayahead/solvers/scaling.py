@@ -17,3 +17,12 @@ def standardize(columns: Floats) -> tuple[Floats, Floats, Floats]:
     scales = np.where(variances > 0, np.sqrt(variances), 1.0)
     centred /= scales[..., None, :]
     return centred, means, scales
+
+
+def median(values: Floats, axis: int | None = None) -> Floats:
+    """Equal to `np.median`, whose selection is slower than NumPy's vectorised sort."""
+    ordered = values.flatten() if axis is None else np.moveaxis(values, axis, -1).copy()
+    ordered.sort()
+    count = ordered.shape[-1]
+    middle = (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
+    return np.where(np.isnan(ordered[..., -1]), np.nan, middle)
