@@ -31,6 +31,28 @@ def join(blocks: Iterable[Columns]) -> Columns:
     return Columns(names, np.concatenate([block.values for block in blocks], axis=-1))
 
 
+def join_by_slot(blocks: Iterable[Columns], slots: int) -> Columns:
+    """(slots, rows, columns), from blocks that are shared or differ by slot."""
+    return join(
+        for_each_slot(block, slots) if block.values.ndim == 2 else block for block in blocks
+    )
+
+
+def split_shared(blocks: Sequence[Columns]) -> tuple[Columns, Columns]:
+    """The blocks that all slots share, and the others. There must be some of each."""
+    shared = join(block for block in blocks if block.values.ndim == 2)
+    return shared, join(block for block in blocks if block.values.ndim == 3)
+
+
+def intercept(rows: Ints) -> Columns:
+    return Columns([INTERCEPT], np.ones((len(rows), 1)))
+
+
+def hourly(matrix: Floats) -> Floats:
+    """The mean of each hour, where the slots are shorter."""
+    return matrix.reshape(len(matrix), 24, -1).mean(axis=2) if matrix.shape[1] > 24 else matrix
+
+
 def day_name(lag: int) -> str:
     return f"d-{lag}" if lag else "d"
 
@@ -42,7 +64,9 @@ def _slot_names(name: str, lag: int, slots: int) -> tuple[str, ...]:
 
 
 def all_slots(name: str, matrix: Floats, rows: Ints, lags: Iterable[int]) -> Columns:
-    """Every slot of each lagged day."""
+    """Every slot of each lagged day. A daily series gives one column for each lag."""
+    if matrix.ndim == 1:
+        return own_slot(name, matrix, rows, lags)
     slots = matrix.shape[1]
     return join(Columns(_slot_names(name, lag, slots), matrix[rows - lag]) for lag in lags)
 
@@ -54,15 +78,26 @@ def own_slot(name: str, matrix: Floats, rows: Ints, lags: Iterable[int]) -> Colu
     return Columns([f"{name}[{day_name(lag)}]" for lag in lags], values)
 
 
+def extremes(prices: Floats, rows: Ints, lags: Sequence[int]) -> Columns:
+    """The lowest and the highest price of each lagged day."""
+    lowest = own_slot("price_min", prices.min(axis=1), rows, lags)
+    return join([lowest, own_slot("price_max", prices.max(axis=1), rows, lags)])
+
+
+def last_price(prices: Floats, rows: Ints) -> Columns:
+    """That of the last slot of the day before."""
+    return own_slot("price_last", prices[:, -1], rows, [1])
+
+
 def weekday_dummies(weekdays: Ints, days: Iterable[int] = range(7)) -> Columns:
     days = list(days)
     names = [f"weekday[{WEEKDAYS[day]}]" for day in days]
     return Columns(names, (weekdays[:, None] == np.array(days)).astype(np.float64))
 
 
-def by_weekday(column: Columns, weekdays: Ints) -> Columns:
+def by_weekday(column: Columns, weekdays: Ints, days: Iterable[int] = range(7)) -> Columns:
     """One regressor times each weekday's dummy."""
-    dummies = weekday_dummies(weekdays)
+    dummies = weekday_dummies(weekdays, days)
     (name,) = column.names
     return Columns([f"{name}*{dummy}" for dummy in dummies.names], column.values * dummies.values)
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from dayahead.arrays import Floats
+from dayahead.solvers.scaling import median
 
 TransformName = Literal[
     "none",
@@ -105,7 +106,7 @@ def fit_transform(name: TransformName, window: Floats, axis: int | None = None) 
         return _Pit(knots, _reference_scores(name, window.size)[2 * np.cumsum(counts) - counts - 1])
 
     curve, measure = name.split("-")
-    centre = np.asarray(np.median(window, axis=axis))
+    centre = median(window, axis)
     spread = _spread(window, centre, measure, axis)
     if curve != "logistic":
         return _ScaledCurve(curve, centre, spread, (-_LARGEST_EXPONENT, _LARGEST_EXPONENT))
@@ -119,11 +120,13 @@ def fit_transform(name: TransformName, window: Floats, axis: int | None = None) 
 
 def _spread(window: Floats, centre: Floats, measure: str, axis: int | None) -> Floats:
     """Where the MAD is zero, as for solar at night, the standard deviation; failing that, 1."""
-    spread = np.where(np.ptp(window, axis=axis) > 0, window.std(axis=axis, ddof=1), 1.0)
-    if measure == "sd":
-        return spread
-    mad = np.median(np.abs(window - centre), axis=axis) / _MAD_OF_NORMAL
-    return np.where(mad > 0, mad, spread)
+    mad = np.zeros_like(centre)
+    if measure == "mad":
+        mad = median(np.abs(window - centre), axis) / _MAD_OF_NORMAL
+    if (mad > 0).all():
+        return mad
+    deviation = np.where(np.ptp(window, axis=axis) > 0, window.std(axis=axis, ddof=1), 1.0)
+    return np.where(mad > 0, mad, deviation)
 
 
 @lru_cache(maxsize=8)

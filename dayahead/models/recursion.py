@@ -1,0 +1,38 @@
+"""Forecasting several days with a model of the next one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dayahead.arrays import Floats
+from dayahead.models.base import Coefficients, Forecast
+from dayahead.models.inputs import Input
+from dayahead.models.view import MarketView
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    # From the (days, slots) prices of the window and of any days since, to those of the day after.
+    next_day: Callable[[Floats], Floats]
+    coefficients: Sequence[Coefficients]
+
+
+def by_recursion(
+    view: MarketView,
+    prices: Floats,
+    inputs: Sequence[Input],
+    horizon: int,
+    fit_with: Callable[[Sequence[Input]], Fit],
+) -> Forecast:
+    """Each day's forecast is fed back as its price.
+
+    No input is published beyond the first delivery day, so later days come from a second fit on
+    prices alone. The coefficients reported are those of the first.
+    """
+    first = fit_with(inputs)
+    later = fit_with([]) if inputs and horizon > 1 else first
+    limits = view.limits("price")
+    for fit in [first, *[later] * (horizon - 1)]:
+        prices = np.vstack([prices, fit.next_day(prices).clip(*limits)])
+    return Forecast(prices[-horizon:], coefficients=first.coefficients)
