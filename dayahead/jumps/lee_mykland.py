@@ -5,8 +5,11 @@ import math
 import numpy as np
 
 from dayahead.arrays import Flags, Floats, Ints
+from dayahead.jumps.sample import Sample, Verdicts
 
 _MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
+# The shortest window that the authors advise, for daily data.
+_SHORTEST_WINDOW = 16
 
 
 def threshold(level: float) -> float:
@@ -33,6 +36,29 @@ def statistics(returns: Floats, window: int, sample_size: int | None = None) -> 
     root = math.sqrt(2 * log_size)
     centre = root - (math.log(math.pi) + math.log(log_size)) / (2 * root)
     return (result * _MEAN_ABSOLUTE_NORMAL - centre) * root
+
+
+def daily_test(sample: Sample, level: float) -> Verdicts:
+    """`lm`: a day has jumps if its largest statistic is too large for one day's returns.
+
+    A day of M returns has a window of sqrt(365 M), or what there is. Its jump variation is the sum
+    of the squares that exceed the threshold (Dumitru and Urga 2012).
+    """
+    counts, starts = sample.counts, sample.bounds[:-1]
+    windows = np.minimum(np.rint(np.sqrt(365 * counts)), starts - sample.context_starts + 1)
+    shapes = np.column_stack([counts, windows.astype(np.int64)])
+    is_tested = (counts > 1) & (windows >= _SHORTEST_WINDOW)
+    each = np.full(len(sample.returns), -np.inf)
+    for count, window in np.unique(shapes[is_tested], axis=0).tolist():
+        days = (shapes == (count, window)).all(axis=1)
+        positions = starts[days] + np.arange(1 - window, count)[:, None]
+        found = statistics(sample.returns[positions], window, count)
+        each[positions[window - 1 :]] = found[window - 1 :]
+    largest = np.full(len(counts), -np.inf)
+    np.maximum.at(largest, sample.day, each)
+    jump_variation = sample.sums(np.where(each > threshold(level), sample.returns**2, 0))
+    statistic = np.where(np.isfinite(largest), largest, 0)
+    return Verdicts(statistic, largest > threshold(level), jump_variation)
 
 
 def find_jumps(
