@@ -74,10 +74,9 @@ def parse_moments(
     _check_one_spelling(column, parts["date"])
     days, order = _days(column, parts["date"], stated, usual)
     offset, end = parts["offset"], parts["end"]
-    # In "00:00-01:00" the second time is an end. A true offset takes two values at most.
-    if offset[offset.str.startswith("-")].nunique() > 2:
-        offset, end = offset.str[:0], offset.str[1:]
     seconds = each_distinct(parts["time"], lambda text: seconds_of(text) if text else 0)
+    if _are_ends(offset, seconds):
+        offset, end = offset.str[:0], offset.str[1:]
     local = days.astype("datetime64[s]") + seconds.astype("timedelta64[s]")
     has_time = (parts["time"] != "").to_numpy()
     return Moments(
@@ -124,6 +123,13 @@ def _split(column: Column) -> dict[str, pd.Series]:
         field.name: pd.Series(pc.fill_null(pc.struct_field(parts, field.name), ""), dtype="str")
         for field in parts.type
     }
+
+
+def _are_ends(offset: pd.Series, seconds: Floats) -> bool:
+    """In "00:00-01:00" the second time is the interval's end, and no offset from UTC."""
+    signed = offset.str.startswith("-").to_numpy(dtype=bool)
+    lengths = (each_distinct(offset[signed].str[1:], seconds_of) - seconds[signed]) % 86400
+    return bool(signed.any() and np.isin(lengths, (900, 1800, 3600)).mean() > 0.5)
 
 
 def _minutes_ahead(text: str) -> float:

@@ -16,7 +16,7 @@ def _words_in(text: str) -> set[str]:
 _SYNONYMS = {
     "price": "prices preis preise prezzo prezzi prix precio prijs pris hinta cena lmp mcp rrp "
     "spotprice spotpreis spotpris strompreis börsenpreis elspot spot",
-    "load": "demand consumption last netzlast verbrauch stromverbrauch carico consommation",
+    "load": "demand consumption netzlast verbrauch stromverbrauch carico consommation",
     "forecast": "forecasts forecasted fc fcst prognosis prognose prediction predicted pred "
     "previsione prévision",
     "solar": "pv photovoltaic photovoltaics",

@@ -44,14 +44,18 @@ class Placer:
             return clock.midnights(days, self.zone.timezone), np.full(len(days), clock.WHOLE_DAY)
         lacks_offset = np.isnan(self.offset)
         is_naive = bool(lacks_offset.all())
+        marks_end = self._marks_end(is_naive)
         if is_naive:
-            self._check_clock(self.local, has_value)
+            # Ends that are labelled as start plus length show the clock change an hour late.
+            earlier = self.local - 60 * clock.MINUTE
+            is_late = marks_end and not clocks.rival_clock(earlier[has_value], self.timezone)
+            self._check_clock(earlier if is_late else self.local, has_value)
             instants = to_utc(self.local, self.timezone)
         else:
             self.dates.refuse(lacks_offset, "has no offset from UTC, although other rows have one.")
             self.notes.append("Times carry their offset from UTC.")
             instants = self.local - self.offset.astype("timedelta64[m]")
-        if self._marks_end(is_naive):
+        if marks_end:
             return self._from_ends(instants, has_value, is_naive)
         return instants, self._lengths(instants, has_value)
 

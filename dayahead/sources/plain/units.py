@@ -30,7 +30,7 @@ _MONEY_PER = re.compile(
     rf"[ _]*(?:/|per|pro)?[ _]*(?P<per>{'|'.join(_PER)}){_END}"
 )
 _MONEY = re.compile(rf"(?P<currency>{_CURRENCY})(?![^\W\d_])")
-_POWER = re.compile(rf"{_START}(?P<prefix>[kmgt])w(?P<energy>h?){_END}")
+_POWER = re.compile(rf"{_START}(?P<prefix>[kmgt])w(?P<energy>h?){_END}(?P<hourly> ?/ ?h\b)?")
 _MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _DOLLARS = ("USD", "AUD", "NZD", "CAD", "SGD")
 
@@ -72,7 +72,7 @@ def power_unit(text: str) -> tuple[str, float, bool] | None:
     if not match:
         return None
     prefix = match["prefix"]
-    is_energy = bool(match["energy"]) and not re.search(r"wh ?/ ?h\b", spaced(text))
+    is_energy = bool(match["energy"]) and not match["hourly"]
     name = (prefix if prefix == "k" else prefix.upper()) + "W" + "h" * is_energy
     return name, _MEGAWATTS[prefix], is_energy
 
