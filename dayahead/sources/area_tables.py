@@ -1,16 +1,17 @@
 """Steps that the exchanges' tables share: delivery days down the side, areas across the top."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from dayahead.arrays import Days, Flags, Instants, Ints
 from dayahead.errors import UnreadableError, unknown
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
-from dayahead.sources.documents import DateOrder, DecimalMark, ReadOptions
+from dayahead.sources.documents import DateOrder, DecimalMark, Reading, ReadOptions
 from dayahead.sources.files import (
     Column,
     File,
@@ -19,8 +20,10 @@ from dayahead.sources.files import (
     parse_moments,
     values_at,
 )
+from dayahead.sources.readings import finish
 
 CENTRAL_EUROPE = "Europe/Brussels"
+_SAMPLED_ROWS = 400
 
 
 @dataclass(frozen=True)
@@ -94,10 +97,13 @@ def need_column(table: Grid, *headers: str) -> Column:
 
 
 def days_in(column: Column, options: ReadOptions, usual: DateOrder) -> Days:
+    """Each day is parsed once, at the first of its rows."""
+    which, _ = pd.factorize(column.text)
+    column = column.take(np.unique(which, return_index=True)[1])
     local = parse_moments(column, options.date_order, usual).local
     days = local.astype("datetime64[D]")
     column.refuse(np.isnat(local) | (local != days), "is not a date.")
-    return days
+    return days[which]
 
 
 def counts_in(column: Column) -> Ints:
@@ -191,7 +197,10 @@ def batches_of(
 def decimal_of(
     targets: Sequence[Target], options: ReadOptions, usual: DecimalMark | None
 ) -> DecimalMark:
-    return detect_decimal([target.column for target in targets], options.decimal, usual)
+    """From rows spread over the table. A cell with the other mark is rejected when it is read."""
+    step = max(1, min(len(target.column) for target in targets) // _SAMPLED_ROWS)
+    samples = [target.column.take(slice(None, None, step)) for target in targets]
+    return detect_decimal(samples, options.decimal, usual)
 
 
 def stated_unit(name: str, unit: str, options: ReadOptions) -> str:
@@ -205,3 +214,18 @@ def clock_notes(timezone: str, options: ReadOptions) -> list[str]:
     if options.timezone in (None, timezone):
         return []
     return [f"This format's times are always those of {timezone}, whatever --timezone says."]
+
+
+def reading_of(file: File, format: str, batches: Iterable[Batch], notes: Iterable[str]) -> Reading:
+    """Every column that the user named has been found by now, or refused."""
+    reading = finish(file.name, format, batches, notes, file.options)
+    return replace(reading, columns=tuple(header for header, _ in file.options.columns))
+
+
+def series_for_all(file: File, key: str) -> str | None:
+    """Where a file holds a single series, `--column KEY=SERIES` says which."""
+    for header, _ in file.options.columns:
+        if letters(header) != letters(key):
+            hint = f"{key} stands for all of its values."
+            raise unknown(f"column of {file.name}:", header, [key], hint)
+    return next((series for _, series in file.options.columns), None)

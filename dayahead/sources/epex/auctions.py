@@ -7,7 +7,7 @@ from pathlib import PureWindowsPath
 import numpy as np
 
 from dayahead.arrays import Days, Instants
-from dayahead.errors import UnreadableError, unknown
+from dayahead.errors import UnreadableError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch, Rejected
 from dayahead.markets.zones import builtin_zones
@@ -16,7 +16,7 @@ from dayahead.sources.documents import Reading
 from dayahead.sources.epex import areas
 from dayahead.sources.files import Column, File, Grid, detect_decimal, values_at
 from dayahead.sources.files.wallclock import both_readings
-from dayahead.sources.readings import finish, flat_days
+from dayahead.sources.readings import flat_days
 
 MARK = re.compile(r"(?s)delivery.day.*hour.?(\d\d?.?q\d|3a)|EPEX Spot.*Auction", re.IGNORECASE)
 _DAY = "Delivery day"
@@ -54,11 +54,11 @@ def read(file: File) -> Reading:
 
     batch = _prices(file, table, zone, _unit(file, title))
     notes = tables.clock_notes(tables.CENTRAL_EUROPE, file.options)
-    series = _chosen_series(file) or _series(file, table, title, batch)
+    series = tables.series_for_all(file, "Hour") or _series(file, table, title, batch)
     if series == "intraday_price":
         notes.append("This is an intraday auction, and is read as intraday_price.")
     batches = areas.in_zones_of_the_day(replace(batch, series=series), file.options, bool(stated))
-    return finish(file.name, "EPEX SPOT auction file", batches, notes, file.options)
+    return tables.reading_of(file, "EPEX SPOT auction file", batches, notes)
 
 
 def _is_header(row: list[str]) -> bool:
@@ -108,14 +108,6 @@ def _starts(days: Days, product: _Product, minutes: int) -> Instants:
         return first
     second[~(first < second)] = np.datetime64("NaT")
     return second
-
-
-def _chosen_series(file: File) -> str | None:
-    for header, _ in file.options.columns:
-        if tables.letters(header) != "hour":
-            hint = "Hour stands for all of its price columns."
-            raise unknown(f"column of {file.name}:", header, ["Hour"], hint)
-    return next((series for _, series in file.options.columns), None)
 
 
 def _series(file: File, table: Grid, title: str, batch: Batch) -> str:

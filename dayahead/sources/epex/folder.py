@@ -8,8 +8,8 @@ from dayahead.errors import UnreadableError
 from dayahead.sources.documents import Document
 from dayahead.sources.files import documents_at
 
-# A file that changed more recently than this may still be growing.
-QUIET_SECONDS = 10
+# A file that has only just changed is watched for this long, to see whether it still grows.
+_QUIET_SECONDS = 2
 _FORMATS = (".csv", ".txt", ".zip", ".gz", ".xls", ".xlsx")
 
 
@@ -21,18 +21,20 @@ def dropped(folder: Path) -> Iterator[Document | UnreadableError]:
     if not folder.is_dir():
         yield UnreadableError(f"The drop folder {folder} does not exist.")
         return
-    states = {path: _state(path) for path in folder.rglob("*") if _is_wanted(path, folder)}
-    for state, path in sorted((state, path) for path, state in states.items() if state):
-        # The file system's time, and so not `clock.now`, which a replay sets.
-        if abs(time.time() - state[0]) < QUIET_SECONDS:
-            continue
+    states = ((_state(path), path) for path in folder.rglob("*") if _is_wanted(path, folder))
+    listed = sorted((state, path) for state, path in states if state)
+    # The file system's time, and so not `clock.now`, which a replay sets.
+    if any(abs(time.time() - changed) < _QUIET_SECONDS for (changed, _), _ in listed):
+        time.sleep(_QUIET_SECONDS)
+    for state, path in listed:
         found: list[Document | UnreadableError]
         try:
             found = list(documents_at(path))
         except UnreadableError as error:
             found = [error]
-        if _state(path) == state:
-            yield from found
+        if _state(path) != state:
+            found = [UnreadableError(f"{path} is still being written. The next run reads it.")]
+        yield from found
 
 
 def _is_wanted(path: Path, folder: Path) -> bool:

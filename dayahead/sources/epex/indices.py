@@ -22,7 +22,7 @@ from dayahead.sources.files import (
     values_at,
 )
 from dayahead.sources.files.wallclock import both_readings
-from dayahead.sources.readings import INTERVAL_MINUTES, finish
+from dayahead.sources.readings import INTERVAL_MINUTES
 
 MARK = re.compile(r"(?s)(?=.*delivery.?start).*(index.?price|weighted.?average.?price)", re.I)
 _DEFAULT = "ID3"
@@ -53,7 +53,7 @@ def read(file: File) -> Reading:
             zone, series, areas.SOURCE, unit, starts[rows], minutes[rows], values, rejected
         )
         batches += areas.in_zones_of_the_day(batch, options, is_stated)
-    return finish(file.name, "EPEX SPOT intraday indices", batches, notes, options)
+    return tables.reading_of(file, "EPEX SPOT intraday indices", batches, notes)
 
 
 def _is_header(row: list[str]) -> bool:

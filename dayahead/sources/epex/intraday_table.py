@@ -16,7 +16,7 @@ from dayahead.sources.documents import Reading, ReadOptions
 from dayahead.sources.epex.areas import GERMANY, SOURCE, in_zones_of_the_day, zone_mentioned
 from dayahead.sources.files import Column, File, parse_moments, to_utc
 from dayahead.sources.files.wallclock import both_readings
-from dayahead.sources.readings import finish, lengths_of, rows_of
+from dayahead.sources.readings import lengths_of, rows_of
 
 MARK = re.compile(r"intraday[ _](continuous|auction),?[ _]15[ _]minute", re.IGNORECASE)
 _DEFAULT = "id3"
@@ -46,7 +46,7 @@ def read(file: File) -> Reading:
     batches = []
     for batch in tables.batches_of(targets, SOURCE, unit, starts, minutes, decimal):
         batches += in_zones_of_the_day(_without_filler(batch, file.name), options, is_stated=False)
-    return finish(file.name, "EPEX SPOT intraday table", batches, notes, options)
+    return tables.reading_of(file, "EPEX SPOT intraday table", batches, notes)
 
 
 def _targets(file: File, columns: list[Column], notes: list[str]) -> list[tables.Target]:

@@ -19,6 +19,7 @@ class Gme(Publisher):
         "https://api.mercatoelettrico.org/request/api/v1",
         requests_per_minute=api.REQUESTS_PER_MINUTE,
         secrets={"login": (), "password": ()},
+        days_per_request=min(api.CHUNK_DAYS.values()),
     )
 
     def recognises(self, document: Document) -> bool:

@@ -14,7 +14,7 @@ from dayahead.sources.publisher import day_chunks
 
 # Quotas count rows times fields: 225,000 a minute, where a quarter-hourly day has up to 15,500.
 # Four of these chunks fit, and no more than four requests fall into any minute.
-_CHUNK_DAYS = {60: 12, 15: 3}
+CHUNK_DAYS = {60: 12, 15: 3}
 REQUESTS_PER_MINUTE = 3.75
 _REFUSALS = (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN)
 _OVER_QUOTA = re.compile("quota|limit|exceed|superat", re.IGNORECASE)
@@ -26,7 +26,7 @@ def chunks(zone: Zone, first: date, last: date) -> Iterator[tuple[date, date, in
     switch = zone.quarter_hours_from or date.max
     spans = {60: (first, min(last, switch - timedelta(days=1))), 15: (max(first, switch), last)}
     for minutes, span in spans.items():
-        for begin, end in day_chunks(*span, _CHUNK_DAYS[minutes]):
+        for begin, end in day_chunks(*span, CHUNK_DAYS[minutes]):
             yield begin, end, minutes
 
 

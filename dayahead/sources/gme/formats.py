@@ -15,7 +15,7 @@ from dayahead.sources.files import File, Grid, unpack
 from dayahead.sources.files.unpacking import is_workbook
 from dayahead.sources.gme import prices
 from dayahead.sources.gme.api import folded
-from dayahead.sources.readings import finish, opening
+from dayahead.sources.readings import opening
 
 _MARKS = re.compile(
     r'<NewDataSet|"(contentResponse|resultRequest)"|\bflow_?date\b|data ?/ ?date\b.*\bora\b',
@@ -55,7 +55,7 @@ def read(document: Document, options: ReadOptions) -> Reading:
     if is_download:
         # Days before a zone existed are no fault of the reply.
         batches = [one for one in batches if not options.zone or one.zone == options.zone.code]
-    return finish(file.name, format, batches, notes, options)
+    return tables.reading_of(file, format, batches, notes)
 
 
 def _price_sheet(file: File) -> str | None:

@@ -11,7 +11,7 @@ from dayahead.sources.jepx import spot
 from dayahead.sources.publisher import Publisher
 from dayahead.sources.settings import Service
 
-_FIRST_YEAR = 2005
+_FIRST_DAY = date(2005, 4, 2)
 _APRIL = 4
 # The download form sends the address of its page, and the server may insist on it.
 _FORM_PAGE = "https://www.jepx.jp/electricpower/market-data/spot/"
@@ -20,7 +20,9 @@ _FORM_PAGE = "https://www.jepx.jp/electricpower/market-data/spot/"
 class Jepx(Publisher):
     name = spot.SOURCE
     title = "JEPX"
-    service = Service("https://www.jepx.jp", requests_per_minute=30)
+    service = Service(
+        "https://www.jepx.jp", requests_per_minute=30, history_from=_FIRST_DAY, days_per_request=366
+    )
 
     def recognises(self, document: Document) -> bool:
         return spot.recognises(document)
@@ -34,7 +36,7 @@ class Jepx(Publisher):
     def fetch(
         self, client: Client, zone: Zone, series: str, first: date, last: date
     ) -> Iterator[Document]:
-        for year in range(max(_FIRST_YEAR, _fiscal_year(first)), _fiscal_year(last) + 1):
+        for year in range(_fiscal_year(max(first, _FIRST_DAY)), _fiscal_year(last) + 1):
             file = f"spot_summary_{year}.csv"
             if file not in client.memory:
                 client.memory[file] = _download(client, file, year <= _fiscal_year(zone.today()))

@@ -7,7 +7,7 @@ from dayahead.errors import UnreadableError
 from dayahead.sources import area_tables as tables
 from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.files import File
-from dayahead.sources.readings import finish, opening
+from dayahead.sources.readings import opening
 
 SOURCE = "jepx"
 AREAS = {
@@ -42,7 +42,8 @@ def recognises(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Reading:
-    table = tables.table_below(File(document, options).grid, document.name, lambda r: _SLOT in r)
+    file = File(document, options)
+    table = tables.table_below(file.grid, file.name, lambda row: _SLOT in row)
     days = tables.days_in(tables.need_column(table, *_DAY), options, "ymd")
     slots = tables.need_column(table, _SLOT)
     starts = tables.elapsed_starts(days, slots, tables.counts_in(slots), _MINUTES, _TIMEZONE)
@@ -58,7 +59,7 @@ def read(document: Document, options: ReadOptions) -> Reading:
     decimal = tables.decimal_of(targets, options, ".")
     batches = tables.batches_of(targets, SOURCE, unit, starts, _MINUTES, decimal)
     notes += tables.clock_notes(_TIMEZONE, options)
-    return finish(document.name, "JEPX spot summary", batches, notes, options)
+    return tables.reading_of(file, "JEPX spot summary", batches, notes)
 
 
 def _area(header: str) -> str:

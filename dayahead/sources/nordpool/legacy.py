@@ -13,7 +13,7 @@ from dayahead.sources import area_tables as tables
 from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.files import Column, File, Grid, to_utc
 from dayahead.sources.nordpool.areas import SOURCE, SYSTEM, zone_of
-from dayahead.sources.readings import finish, opening
+from dayahead.sources.readings import opening
 
 # What a title, or failing that the file's name, says about the values. The first match counts.
 _SUBJECTS = (
@@ -76,7 +76,7 @@ def read(document: Document, options: ReadOptions) -> Reading:
         _refuse_crowns(file.name, batches)
         notes.append("No currency is named, so the prices are taken as EUR/MWh: see --unit.")
     notes += tables.clock_notes(tables.CENTRAL_EUROPE, options)
-    return finish(file.name, "Nord Pool legacy file", batches, notes, options)
+    return tables.reading_of(file, "Nord Pool legacy file", batches, notes)
 
 
 def _is_header(row: list[str]) -> bool:

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from dayahead.errors import UnreadableError, unknown
+from dayahead.errors import UnreadableError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
-from dayahead.sources.area_tables import passed_over, stated_unit
+from dayahead.sources import area_tables as tables
 from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.files import File
 from dayahead.sources.nordpool.areas import SOURCE, zone_of
-from dayahead.sources.readings import INTERVAL_MINUTES, finish, json_numbers, opening
+from dayahead.sources.readings import INTERVAL_MINUTES, json_numbers, opening
 
 _MARKS = re.compile('"(deliveryDateCET|entryPerArea|forecastByType|multi(Area|Index)Entries)"')
 _PAID_MARKS = ('"deliveryArea"', '"deliveryStart"')
@@ -41,20 +41,19 @@ def read(document: Document, options: ReadOptions) -> Reading:
     file = File(document, options)
     if file.kind == "html":
         raise UnreadableError(f"{file.name} is an HTML page, where JSON was expected.")
-    reply = _Reply(document, options)
+    reply = _Reply(file)
     # The paid API gives a list of areas, and people save the portal's days as a list.
     for payload in file.json if isinstance(file.json, list) else [file.json]:
         reply.add(reply.expect(payload, dict, "the reply"))
     batches = list(reply.batches())
-    return finish(file.name, "Nord Pool JSON", batches, reply.notes, options)
+    return tables.reading_of(file, "Nord Pool JSON", batches, reply.notes)
 
 
 @dataclass
 class _Reply:
     """Gathers the cells of one document by area, series and unit."""
 
-    document: Document
-    options: ReadOptions
+    file: File
     notes: list[str] = field(default_factory=list)
     cells: dict[tuple[str, str, str], list[tuple[np.datetime64, int, Any]]] = field(
         default_factory=lambda: defaultdict(list)
@@ -75,12 +74,12 @@ class _Reply:
             raise self.fault(f"no prices, consumption or production among the keys ({keys})")
 
     def batches(self) -> Iterator[Batch]:
-        self.notes += passed_over(area for area, _, _ in self.cells if not self._zone(area))
+        self.notes += tables.passed_over(area for area, _, _ in self.cells if not self._zone(area))
         for (area, series, unit), rows in self.cells.items():
             if zone := self._zone(area):
                 times, minutes, cells = zip(*rows, strict=True)
                 starts = np.array(times)
-                place = f"{self.document.name}, {series} of {area}"
+                place = f"{self.file.name}, {series} of {area}"
                 values, rejected = json_numbers(place, list(cells), starts)
                 if unit == "MWh":
                     values, unit = values * 60 / np.array(minutes), "MW"
@@ -93,7 +92,7 @@ class _Reply:
         return found
 
     def fault(self, cause: str) -> UnreadableError:
-        return UnreadableError(f"{self.document.name} has an unknown shape: {cause}.")
+        return UnreadableError(f"{self.file.name} has an unknown shape: {cause}.")
 
     def _area_prices(self, payload: Object, key: str) -> None:
         series, unit = self._price_series(payload), self._price_unit(payload)
@@ -125,8 +124,8 @@ class _Reply:
 
     def _production(self, payload: Object) -> None:
         area = self.expect(payload.get("deliveryArea") or "", str, "deliveryArea")
-        if not area and self.options.zone is None:
-            raise UnreadableError(f"{self.document.name} names no area. Say --zone.")
+        if not area and self.file.options.zone is None:
+            raise UnreadableError(f"{self.file.name} names no area. Say --zone.")
         unit = self._power_unit(payload)
         for row, start, minutes in self._rows(payload, "content"):
             key = "byType" if "byType" in row else "forecastByType"
@@ -165,7 +164,7 @@ class _Reply:
         return None if entry is None else entry[key]
 
     def _zone(self, area: str) -> str | None:
-        return zone_of(area) if area or not self.options.zone else self.options.zone.code
+        return zone_of(area) if area or not self.file.options.zone else self.file.options.zone.code
 
     def _is_settled(self, area: str, state: Any) -> bool:
         is_settled = str(state).casefold() == _SETTLED
@@ -177,36 +176,32 @@ class _Reply:
         """The intraday auctions come in the same shape as the day-ahead one."""
         market = self.expect(payload.get("market"), str, "market")
         if market.casefold() == "dayahead":
-            return self._chosen("price") or "price"
+            return tables.series_for_all(self.file, "price") or "price"
         if "intradayauction" in market.casefold():
             self.notes.append(f"{market} is an intraday auction, and not the day-ahead one.")
-            return self._chosen("price") or "intraday_price"
+            return tables.series_for_all(self.file, "price") or "intraday_price"
         raise self.fault(f"the market {market!r:.40} is not the coupled day-ahead auction")
 
     def _load_series(self) -> str:
         """Actual and forecast consumption have the same shape."""
-        series = self.document.context.get("series") or self._chosen("volume")
+        series = self.file.document.context.get("series") or tables.series_for_all(
+            self.file, "volume"
+        )
         if series:
             return series
-        if re.search("prognos|forecast", PureWindowsPath(self.document.name).name.casefold()):
+        if re.search("prognos|forecast", PureWindowsPath(self.file.name).name.casefold()):
             return "load_forecast"
         raise UnreadableError(
-            f"{self.document.name} does not say whether its volumes are actual or forecast load. "
+            f"{self.file.name} does not say whether its volumes are actual or forecast load. "
             "Say --column volume=load or --column volume=load_forecast."
         )
-
-    def _chosen(self, key: str) -> str | None:
-        for header, _ in self.options.columns:
-            if header.strip().casefold() != key:
-                raise unknown(f"column of {self.document.name}:", header, [key])
-        return next((series for _, series in self.options.columns), None)
 
     def _price_unit(self, payload: Object) -> str:
         currency = self.expect(payload.get("currency"), str, "currency")
         unit = payload.get("unit") or f"{currency}/MWh"
         if not re.fullmatch("[A-Z]{3}/MWh", str(unit)):
             raise self.fault(f"{unit!r:.40} is no price per MWh")
-        return stated_unit(self.document.name, unit, self.options)
+        return tables.stated_unit(self.file.name, unit, self.file.options)
 
     def _power_unit(self, payload: Object) -> str:
         unit = payload.get("unit") or "MW"
