@@ -1,0 +1,74 @@
+"""The list of Parquet files that make up the tables. Replacing it is what commits a write.
+
+Files never change. A write adds files and retires others, all stamped with one time, and a query
+reads the files that stood when it began (see `catalogue`). So a reader sees all of a write or none,
+in every table at once, without taking a lock.
+"""
+
+import json
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from dayahead.errors import WarehouseError
+from dayahead.store.files import replace_file
+
+MANIFEST = "manifest.jsonl"
+# How long a retired file stays for the queries that began before it was retired.
+GRACE_SECONDS = 30
+# A write's stamp lies a little ahead, so that the manifest is in place before it takes effect.
+_LEAD_SECONDS = 0.02
+
+
+@dataclass(frozen=True)
+class Entry:
+    table: str
+    file: str
+    key: dict[str, str]
+    first_day: int  # days since 1970 of its first row
+    rows: int
+    bytes: int
+    # Seconds since 1970. `added` is dropped once no running query can predate it.
+    added: float | None = None
+    retired: float | None = None
+
+    def path(self, root: Path) -> Path:
+        return root / "tables" / self.table / self.file
+
+
+def read_manifest(root: Path) -> list[Entry]:
+    path = root / MANIFEST
+    try:
+        return [Entry(**json.loads(line)) for line in path.read_bytes().splitlines()]
+    except (OSError, ValueError, TypeError) as error:
+        raise WarehouseError(
+            f"{path} cannot be read ({error}). Restore the warehouse from a backup."
+        ) from None
+
+
+def commit_manifest(
+    root: Path, entries: Sequence[Entry], added: Sequence[Entry], retired: Collection[str]
+) -> list[Entry]:
+    """Returns the new manifest. Files that it no longer names may be deleted."""
+    # The readers' own clock, never a replay's.
+    now = time.time()
+    stamp = now + _LEAD_SECONDS
+
+    def is_recent(moment: float | None) -> bool:
+        return moment is not None and now - GRACE_SECONDS < moment <= now
+
+    kept = [
+        replace(
+            entry,
+            added=entry.added if is_recent(entry.added) else None,
+            retired=stamp if entry.file in retired else entry.retired,
+        )
+        for entry in entries
+        if entry.retired is None or is_recent(entry.retired)
+    ]
+    manifest = kept + [replace(entry, added=stamp) for entry in added]
+    lines = (json.dumps(vars(entry)) + "\n" for entry in manifest)
+    replace_file(root / MANIFEST, "".join(lines).encode())
+    time.sleep(min(max(stamp - time.time(), 0) + 0.001, 2 * _LEAD_SECONDS))
+    return manifest

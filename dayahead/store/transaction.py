@@ -1,0 +1,143 @@
+"""A write: staged aside, then committed whole."""
+
+import gzip
+import re
+import uuid
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dayahead.arrays import Ints
+from dayahead.store.catalogue import EMPTY_FILE
+from dayahead.store.definitions import Table
+from dayahead.store.files import sync
+from dayahead.store.manifest import Entry, commit_manifest
+from dayahead.store.snapshot import DayRange, Snapshot, day_numbers
+
+STAGING = ".staging"
+# In memory. A write rewrites the files it touches, so this bounds its cost however old the
+# warehouse is, and no file is left small enough to need compacting.
+LARGEST_FILE_BYTES = 16 * 2**20
+
+
+def raw_path(root: Path, sha256: str) -> Path:
+    return root / "raw" / sha256[:2] / f"{sha256}.gz"
+
+
+class Transaction(Snapshot):
+    """It reads its own writes. `Warehouse.write` makes one, under the lock."""
+
+    def __init__(self, root: Path, entries: Sequence[Entry], staging: Path) -> None:
+        super().__init__(root, entries)
+        self._manifest = entries
+        self._staging = staging
+        self._staged: set[str] = set()
+        self._raw: set[str] = set()
+
+    def rewrite(
+        self,
+        table: Table,
+        key: Mapping[str, str],
+        days: DayRange | None,
+        change: Callable[[pa.Table], pa.Table],
+    ) -> None:
+        """Replace the partition's files that cover `days` (None: all) by `change` of their rows.
+
+        The files also hold other days, whose rows `change` must pass through.
+        """
+        if key.keys() != set(table.partition_by):
+            raise ValueError(f"{table.name} is partitioned by {table.partition_by}")
+        old_entries = self._entries(table, key, days)
+        old = self._read_files(table, old_entries)
+        new = change(old).cast(table.schema)
+        numbers = day_numbers(table, new)
+        if (np.diff(numbers) < 0).any():
+            order = np.argsort(numbers, kind="stable")
+            new, numbers = new.take(order), numbers[order]
+        if new.equals(old):
+            return
+        self._live = [entry for entry in self._live if entry not in old_entries]
+        for entry in old_entries:
+            if entry.file in self._staged:
+                self._path(entry).unlink()
+        for begin, end in _pieces(numbers, new.nbytes):
+            self._stage(table, dict(key), int(numbers[begin]), new.slice(begin, end - begin))
+
+    def append(self, table: Table, key: Mapping[str, str], rows: pa.Table) -> None:
+        if len(rows):
+            days = day_numbers(table, rows).astype("datetime64[D]")
+            span = (days.min().item(), days.max().item())
+            self.rewrite(table, key, span, lambda old: pa.concat_tables([old, rows]))
+
+    def clear(self, table: Table) -> None:
+        self._live = [entry for entry in self._live if entry.table != table.name]
+
+    def keep_raw(self, sha256: str, content: bytes) -> None:
+        if sha256 not in self._raw and not raw_path(self.root, sha256).exists():
+            (self._staging / sha256).write_bytes(gzip.compress(content, compresslevel=4, mtime=0))
+            self._raw.add(sha256)
+
+    def commit(self) -> None:
+        """Until the manifest is replaced, the files moved into place are seen by nobody."""
+        added = [entry for entry in self._live if entry.file in self._staged]
+        live = {entry.file for entry in self._live}
+        retired = {entry.file for entry in self._manifest if entry.retired is None} - live
+        moves = {self._path(entry): entry.path(self.root) for entry in added}
+        moves |= {self._staging / sha256: raw_path(self.root, sha256) for sha256 in self._raw}
+        for staged, final in moves.items():
+            sync(staged)
+            final.parent.mkdir(parents=True, exist_ok=True)
+            staged.replace(final)
+        for folder in {folder for final in moves.values() for folder in final.parents[:2]}:
+            sync(folder)
+        if added or retired:
+            self._delete_all_but(commit_manifest(self.root, self._manifest, added, retired))
+
+    def _path(self, entry: Entry) -> Path:
+        return self._staging / entry.file if entry.file in self._staged else entry.path(self.root)
+
+    def _stage(self, table: Table, key: dict[str, str], first_day: int, rows: pa.Table) -> None:
+        # The name is only for people to read: the manifest holds the key itself.
+        parts = [re.sub(r"[^A-Za-z0-9-]+", "_", key[column])[:48] for column in table.partition_by]
+        name = ".".join([*(parts or [table.name]), uuid.uuid4().hex[:16], "parquet"]).lstrip("-")
+        path = self._staging / name
+        _write_parquet(rows, path)
+        self._staged.add(name)
+        self._live.append(Entry(table.name, name, key, first_day, len(rows), path.stat().st_size))
+
+    def _delete_all_but(self, manifest: Sequence[Entry]) -> None:
+        """Files whose grace has ended, and any that a crashed write left behind."""
+        named = {entry.file for entry in manifest} | {EMPTY_FILE}
+        for path in (self.root / "tables").glob("*/*.parquet"):
+            if path.name not in named:
+                path.unlink(missing_ok=True)
+
+
+def _write_parquet(rows: pa.Table, path: Path) -> None:
+    times = [field.name for field in rows.schema if pa.types.is_timestamp(field.type)]
+    repetitive = [
+        f"{field.name}.list.element" if pa.types.is_list(field.type) else field.name
+        for field in rows.schema
+        if field.name not in times and field.type not in (pa.float64(), pa.list_(pa.float64()))
+    ]
+    pq.write_table(
+        rows,
+        path,
+        compression="zstd",
+        use_dictionary=repetitive,
+        column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
+        write_page_checksum=True,
+    )
+
+
+def _pieces(days: Ints, size: int) -> Iterator[tuple[int, int]]:
+    """Row ranges of about equal size that fit a file each, and that never part a day."""
+    if len(days):
+        count = size // LARGEST_FILE_BYTES + 1
+        cuts = np.searchsorted(days, days[np.arange(count) * len(days) // count])
+        bounds = np.unique([*cuts, len(days)]).tolist()
+        yield from pairwise(bounds)
