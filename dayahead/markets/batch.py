@@ -1,11 +1,12 @@
 """The record in which values travel from a source, through validation, to the store."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dayahead.arrays import Floats, Instants, Ints
+from dayahead.arrays import Flags, Floats, Instants, Ints
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,21 @@ class Batch:
         return cls(
             zone, series, source, unit, starts[present], lengths[present], values[present], rejected
         )
+
+    @classmethod
+    def joined(cls, batches: Sequence["Batch"]) -> "Batch":
+        """All their rows, under the first one's names."""
+        return replace(
+            batches[0],
+            start_utc=np.concatenate([batch.start_utc for batch in batches]),
+            minutes=np.concatenate([batch.minutes for batch in batches]),
+            value=np.concatenate([batch.value for batch in batches]),
+            rejected=tuple(row for batch in batches for row in batch.rejected),
+        )
+
+    def take(self, rows: Ints | Flags | slice) -> "Batch":
+        starts, minutes, values = self.start_utc[rows], self.minutes[rows], self.value[rows]
+        return replace(self, start_utc=starts, minutes=minutes, value=values)
 
     def __len__(self) -> int:
         return len(self.value)

@@ -69,6 +69,9 @@ def day_intervals(first: date, last: date, timezone: str, minutes: int) -> Insta
 
 def clock_slots(start_utc: Instants, timezone: str, minutes: int) -> tuple[Days, Ints]:
     """The day and wall-clock slot of each instant. The autumn hour's slots come up twice."""
-    local = to_local(start_utc, timezone)
+    return slots_of(to_local(start_utc, timezone), minutes)
+
+
+def slots_of(local: Instants, minutes: int) -> tuple[Days, Ints]:
     days = local.astype("datetime64[D]")
     return days, ((local - days) // (minutes * MINUTE)).astype(np.int64)

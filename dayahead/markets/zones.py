@@ -37,6 +37,8 @@ class Zone(BaseModel):
     first_day: date | None = None
     last_day: date | None = None
     publication: dict[str, Publication] = {}
+    # Series in which long runs of one value, or of zeros, are real.
+    flat_series: tuple[str, ...] = ()
 
     def today(self) -> date:
         return clock.now().astimezone(ZoneInfo(self.timezone)).date()
@@ -120,7 +122,7 @@ def new_zone(code: str, timezone: str, country: str | None = None, name: str = "
     )
 
 
-_OVERRIDABLE = ("name", "country", "gate", "price_limits", "publication")
+_OVERRIDABLE = ("name", "country", "gate", "price_limits", "publication", "flat_series")
 
 
 def apply_overrides(zones: Mapping[str, Zone], text: str, origin: str) -> dict[str, Zone]:
@@ -150,7 +152,7 @@ def _overridden(zone: Zone, overrides: Any) -> Zone:
         first = error.errors()[0]
         place = ".".join(map(str, (zone.code, *first["loc"])))
         raise UsageError(f"{place}: {first['msg']}.") from None
-    for series in zone.publication:
+    for series in (*zone.publication, *zone.flat_series):
         series_kind(series)
     if zone.country:
         check_country(zone.country)

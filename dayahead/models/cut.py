@@ -37,7 +37,6 @@ class Cut:
         self._open_row = int(timeline.rows_of(end))
         self._end = int(timeline.bounds[self._open_row])
         self._first_row = min(max(timeline.row(first_day), self._first_whole_row()), self._open_row)
-        self._begin = int(timeline.bounds[self._first_row])
         self._open_profile = self._known_part_of_open_day(int(end))
 
     def _first_whole_row(self) -> int:
@@ -101,16 +100,17 @@ class Cut:
         return np.asarray(flags.reshape(len(flags), -1, minutes // QUARTER).any(axis=2))
 
     def intervals(self, first: date, last: date) -> Intervals:
-        series, rows = self._series, self._rows(first, last)
-        positions, row_of = series.intervals(rows)
+        rows, real = self._rows(first, last), self._series.real_intervals
+        bounds = real.bounds[rows.start : rows.stop + 1]
+        span = slice(bounds[0], bounds[-1])
         return Intervals(
             days=self._timeline.days[rows.start : rows.stop],
-            bounds=np.searchsorted(row_of, np.arange(rows.start, rows.stop + 1)),
-            minutes=series.minutes[rows.start : rows.stop].copy(),
-            start_utc=self._timeline.starts[positions],
-            clock_minute=self._timeline.slots[positions] * QUARTER,
-            values=series.values[positions],
-            imputed=series.missing_for[positions] > 0,
+            bounds=bounds - bounds[0],
+            minutes=self._series.minutes[rows.start : rows.stop].copy(),
+            start_utc=real.start_utc[span],
+            clock_minute=real.clock_minute[span],
+            values=real.values[span],
+            imputed=real.imputed[span],
         )
 
     def finest_minutes(self, first: date, last: date) -> int | None:
@@ -130,9 +130,6 @@ class Cut:
 
     def add_to(self, digest: Any) -> None:
         """Feed a hash with all that can be read here."""
-        series, known = self._series, slice(self._begin, self._end)
         digest.update(self.first_day.isoformat().encode())
-        digest.update(series.values[known])
-        digest.update(np.packbits(series.missing_for[known] > 0))
-        digest.update(series.minutes[self._first_row : self._open_row])
+        digest.update(self._series.day_hashes[self._first_row : self._open_row].tobytes())
         digest.update(self._open_profile)

@@ -13,6 +13,11 @@ from dayahead.markets.zones import Zone
 from dayahead.quality.repair import CleanSeries, clean
 
 
+def base_series(name: str) -> str:
+    """`price` of `price@FR`."""
+    return name.partition("@")[0]
+
+
 @dataclass(frozen=True, eq=False)
 class Superseded:
     """Values that a publisher corrected later, and the time during which each stood."""
@@ -51,6 +56,12 @@ class History:
             self._cleaned[name] = (standing.tobytes(), cleaned)
         return cleaned
 
+    def release(self) -> None:
+        """Free the repaired series, which are several times larger than the observations."""
+        self._cleaned.clear()
+
     def unit(self, name: str) -> str:
         batch = self.observed.get(name)
-        return (batch.unit if batch is not None else None) or self.zone.default_unit(name)
+        return (batch.unit if batch is not None else None) or self.zone.default_unit(
+            base_series(name)
+        )

@@ -23,6 +23,8 @@ FAMILIES = (
     "arfimax",
     "paths",
 )
+# What `daily` runs unless it is told otherwise.
+DAILY_MODELS = ("arx-j-cj", "naive")
 
 
 @cache

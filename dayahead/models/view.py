@@ -1,8 +1,8 @@
 """The market as it stood at an issue time: all that a model ever sees."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
@@ -15,13 +15,14 @@ from dayahead.markets import clock
 from dayahead.markets.holidays import is_holiday
 from dayahead.markets.series import InputSet, series_kind
 from dayahead.models.cut import Cut, Intervals
-from dayahead.models.history import History
+from dayahead.models.history import History, base_series
 from dayahead.quality.repair import LONGEST_GAP_DAYS
 
 # How many of its newest days a series may lack. Prices are then filled from similar days, and the
 # forecast is marked; a forecast of load or wind that has not come is not made up.
 LATE_PRICE_DAYS = 2
 LARGEST_IMPUTED_SHARE = 0.2
+FLOW_PREFIX = "flow_from_"
 _RESOLUTION_DAYS = 7
 
 
@@ -29,11 +30,28 @@ _RESOLUTION_DAYS = 7
 class Need:
     """A series that a model reads. Days count from the first delivery day, which is 0."""
 
+    # A series of the zone; `price@FR` for another zone's; `flow_from_*` for every stored flow; or
+    # `price@neighbours` for the prices of the zones that those flows come from.
     series: str
     days: int  # it reads from day `-days`
     through: int = -1  # the last day that it must have in full
     optional: bool = False  # if so the model asks `view.lack` and does without
     fewest_days: int | None = None  # where a history shorter than `days` will do
+    skips_gaps: bool = False  # if so the model leaves out the days that are missing
+
+
+def expand(needs: Sequence[Need], stored: Collection[str]) -> list[Need]:
+    """Replace the needs that stand for several series, given the names of the zone's own."""
+    flows = sorted(name for name in stored if name.startswith(FLOW_PREFIX))
+    families = {
+        f"{FLOW_PREFIX}*": flows,
+        "price@neighbours": [f"price@{name.removeprefix(FLOW_PREFIX)}" for name in flows],
+    }
+    return [
+        replace(need, series=name)
+        for need in needs
+        for name in families.get(need.series, [need.series])
+    ]
 
 
 class MarketView:
@@ -54,7 +72,7 @@ class MarketView:
         self.zone, self.day, self.inputs = history.zone, day, inputs
         self.memo = {} if memo is None else memo
         self.notes: list[str] = []
-        self._needs = {need.series: need for need in needs}
+        self._needs = {need.series: need for need in expand(needs, history.observed)}
         self._units = {name: history.unit(name) for name in self._needs}
         self._cuts: dict[str, Cut] = {}
         self._read: set[str] = set()
@@ -63,7 +81,8 @@ class MarketView:
             if series is not None:
                 # A week at least, to tell the resolution.
                 first = self.day_at(-max(need.days, _RESOLUTION_DAYS))
-                self._cuts[name] = Cut(series, first, self.zone.known_until(name, day, inputs))
+                known_until = self.zone.known_until(base_series(name), day, inputs)
+                self._cuts[name] = Cut(series, first, known_until)
 
     def day_at(self, offset: int) -> date:
         return self.day + timedelta(days=offset)
@@ -114,6 +133,14 @@ class MarketView:
         """The days in this range that are known in full, with their real 23, 24 or 25 hours."""
         return self._cut(series).intervals(self.day_at(first), self.day_at(last))
 
+    def names(self, prefix: str) -> list[str]:
+        """The needed series that begin so, and of which something was known by the issue time."""
+        known = (name for name, cut in self._cuts.items() if cut.last_observed_day())
+        return [name for name in known if name.startswith(prefix)]
+
+    def unit(self, series: str) -> str:
+        return self._units[series]
+
     def history_days(self, series: str) -> int:
         """How far back the series goes, up to what the model asked for."""
         cut = self._cuts.get(series)
@@ -141,6 +168,8 @@ class MarketView:
         newest = cut.last_observed_day()
         if newest is None or (last - newest).days > self._allowed_lateness(series):
             return f"{title} ends on {newest}, but the forecast for {self.day} needs {last}."
+        if need.skips_gaps:
+            return None
         return self._too_gappy(series, self.day_at(-need.days), last)
 
     def check(self) -> None:
@@ -149,7 +178,7 @@ class MarketView:
             lack = None if need.optional else self.lack(name)
             if lack:
                 raise DataError(lack)
-            if not need.optional and not series_kind(name).trading_days:
+            if not need.optional and not series_kind(base_series(name)).trading_days:
                 newest = self.day_at(need.through)
                 if share := self._cuts[name].imputed_share(newest, newest):
                     self.note(f"{share:.0%} of {name} on {newest} is missing and was filled in")
@@ -183,9 +212,9 @@ class MarketView:
 
     @staticmethod
     def _allowed_lateness(series: str) -> int:
-        if series_kind(series).trading_days:
+        if series_kind(base_series(series)).trading_days:
             return LONGEST_GAP_DAYS
-        return LATE_PRICE_DAYS if series == "price" else 0
+        return LATE_PRICE_DAYS if base_series(series) == "price" else 0
 
     def _too_gappy(self, series: str, first: date, last: date) -> str | None:
         cut, title = self._cuts[series], self._title(series)
@@ -198,7 +227,11 @@ class MarketView:
             )
         share = cut.imputed_share(first, last)
         is_long = (last - first).days >= 4 * LONGEST_GAP_DAYS
-        if is_long and share > LARGEST_IMPUTED_SHARE and not series_kind(series).trading_days:
+        if (
+            is_long
+            and share > LARGEST_IMPUTED_SHARE
+            and not series_kind(base_series(series)).trading_days
+        ):
             return (
                 f"{title} lacks {share:.0%} of its values from {first} to {last}; "
                 f"at most {LARGEST_IMPUTED_SHARE:.0%} are filled in."

@@ -4,12 +4,15 @@ A day's repair uses that day and earlier days only. So the repaired past never c
 data arrives, and cutting the series at a midnight leaves no trace of what followed.
 """
 
+import hashlib
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from dayahead.arrays import Flags, Floats, Ints
+from dayahead.arrays import Flags, Floats, Instants, Ints
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.holidays import is_holiday
@@ -23,6 +26,14 @@ SIMILAR_DAYS = 3
 _SIMILAR_REACH_DAYS = 28
 # One hour more, so that a week with the autumn clock change is still a week.
 _LONGEST_GAP = LONGEST_GAP_DAYS * QUARTERS_PER_DAY + 4
+
+
+class RealIntervals(NamedTuple):
+    bounds: Ints  # (days + 1,)
+    start_utc: Instants
+    clock_minute: Ints
+    values: Floats
+    imputed: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +53,32 @@ class CleanSeries:
         minutes = self.minutes[row_of]
         begins = np.where(minutes == clock.WHOLE_DAY, offsets, offsets % (minutes // QUARTER)) == 0
         return positions[begins], row_of[begins]
+
+    @cached_property
+    def real_intervals(self) -> RealIntervals:
+        """Every day at its own resolution. Read-only, because views hand out slices of it."""
+        timeline = self.timeline
+        at, row_of = self.intervals(range(timeline.day_count))
+        real = RealIntervals(
+            np.searchsorted(row_of, np.arange(timeline.day_count + 1)),
+            timeline.starts[at],
+            timeline.slots[at] * QUARTER,
+            self.values[at],
+            self.missing_for[at] > 0,
+        )
+        for array in real:
+            array.flags.writeable = False
+        return real
+
+    @cached_property
+    def day_hashes(self) -> np.ndarray:
+        """(days,) so that a fingerprint need not read years of values again for every day."""
+        imputed, bounds = self.missing_for > 0, self.timeline.bounds.tolist()
+        days = (
+            self.values[begin:end].tobytes() + imputed[begin:end].tobytes() + b"%d" % minutes
+            for begin, end, minutes in zip(bounds, bounds[1:], self.minutes.tolist(), strict=False)
+        )
+        return np.frombuffer(b"".join(hashlib.sha256(day).digest() for day in days), "V32")
 
     def gap_around(self, position: int, end: int) -> tuple[datetime, datetime]:
         """The first and last missing quarter-hour before `end`, on the wall clock."""
