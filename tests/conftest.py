@@ -1,13 +1,32 @@
+import json
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from dayahead.solvers.cores import one_blas_thread
+from dayahead.store.warehouse import Warehouse
+from flows.cli import main
+from flows.embedded import PrefectSession
+from tests.standin.fixtures import download, no_live_services, standin  # noqa: F401
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
+
+# No test may reach a developer's own Prefect server or warehouse.
+for name in [name for name in os.environ if name.startswith(("PREFECT_API", "DAYAHEAD_WAREHOUSE"))]:
+    del os.environ[name]
+os.environ["PREFECT_PROFILES_PATH"] = str(ROOT / "tests" / "no-such-profiles.toml")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_blas_thread():
+    with one_blas_thread():
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -16,3 +35,55 @@ def reference_data():
     if not folder.is_dir():
         pytest.skip("real market data is absent: set DAYAHEAD_REFERENCE_DATA")
     return folder
+
+
+@pytest.fixture
+def warehouse(tmp_path):
+    return Warehouse(tmp_path / "warehouse")
+
+
+@pytest.fixture(scope="session")
+def _prefect_session():
+    with PrefectSession() as session:
+        yield session
+
+
+@pytest.fixture
+def prefect_server(_prefect_session, monkeypatch):
+    """One server for all tests that run flows, in this process or in a child."""
+    with _prefect_session.connected():
+        monkeypatch.setenv("PREFECT_API_URL", _prefect_session.url)
+        monkeypatch.setenv("PREFECT_API_AUTH_STRING", _prefect_session.auth)
+        yield
+
+
+@dataclass
+class Result:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(warehouse, capsys, monkeypatch):
+    """The command, run in this process on `warehouse`. For flows, add `prefect_server`."""
+    monkeypatch.setenv("DAYAHEAD_WAREHOUSE", str(warehouse.root))
+
+    def run(*arguments):
+        capsys.readouterr()
+        status = main([str(argument) for argument in arguments])
+        return Result(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def sql(cli):
+    """Rows as dicts, through `dayahead sql`."""
+
+    def query(text):
+        result = cli("sql", text, "--format", "json")
+        assert result.status == 0, result.err
+        return json.loads(result.out)
+
+    return query

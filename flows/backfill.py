@@ -1,0 +1,40 @@
+"""The `backfill` flow."""
+
+from datetime import date
+from typing import Annotated
+
+from prefect import flow, runtime
+from prefect.task_runners import ThreadPoolTaskRunner
+from pydantic import Field
+
+from dayahead.pipeline.forecasting import Request, resolve
+from dayahead.solvers.cores import core_count
+from dayahead.store.warehouse import Warehouse
+from flows.follow_up import follow_up
+from flows.jobs import Outcome, run_job
+from flows.parameters import Folder, Horizon, Inputs, Models, Zones
+from tasks.forecasts import plan
+
+
+@flow(task_runner=ThreadPoolTaskRunner(max_workers=core_count()), persist_result=False)
+def backfill(
+    zones: Zones,
+    models: Models,
+    start: Annotated[date, Field(description="The first day to forecast at horizon 1")],
+    end: Annotated[date, Field(description="The last day to forecast at horizon 1")],
+    horizon: Horizon = 1,
+    inputs: Inputs = "gate",
+    warehouse: Folder = None,
+) -> list[Outcome]:
+    """Forecast past days as they would have been at each gate. Days that are done are skipped."""
+    store = Warehouse(warehouse)
+    chosen_zones, chosen_models = resolve(store, zones, models)
+    request = Request(start, end, horizon, inputs, "backfill", runtime.flow_run.id)
+    # Everything is planned first, so that a refusal comes before any work and any write.
+    jobs = [
+        plan(store.root, zone, model, request) for zone in chosen_zones for model in chosen_models
+    ]
+    outcomes = [run_job(store.root, job) for job in jobs]
+    for zone in chosen_zones:
+        follow_up(store.root, zone.code, chosen_models)
+    return outcomes

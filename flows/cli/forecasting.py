@@ -1,0 +1,96 @@
+"""`dayahead run` and `dayahead backfill`."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from flows.cli.options import WarehouseOption, ZonesArgument, day_option
+from flows.cli.output import print_table
+from flows.embedded import PrefectSession
+
+if TYPE_CHECKING:
+    from dayahead.store.warehouse import Warehouse
+    from flows.jobs import Outcome
+
+_MODEL = typer.Option("--model", metavar="M", help="name or name:key=value,key=value. Repeats.")
+_Horizon = Annotated[int, typer.Option(min=1, max=7, help="Forecast up to this many days ahead.")]
+
+
+def run(
+    zones: ZonesArgument,
+    day: Annotated[date | None, day_option("The delivery day. Default: tomorrow.")] = None,
+    models: Annotated[list[str] | None, _MODEL] = None,
+    horizon: _Horizon = 1,
+    offline: Annotated[bool, typer.Option("--offline", help="Skip ingestion.")] = False,
+    warehouse: WarehouseOption = None,
+) -> None:
+    """Fetch the newest data and forecast tomorrow: the daily flow."""
+    with PrefectSession() as prefect:
+        from dayahead.models.registry import DAILY_MODELS
+        from dayahead.pipeline.forecasting import resolve
+        from dayahead.store.warehouse import Warehouse
+
+        store = Warehouse(warehouse)
+        resolve(store, zones, models or DAILY_MODELS)
+        from flows.daily import daily
+
+        with prefect.connected():
+            outcomes = daily(zones, day, models, horizon, offline, str(store.root))
+    print_forecasts(store, outcomes)
+
+
+def print_forecasts(store: "Warehouse", outcomes: Sequence["Outcome"]) -> None:
+    """A table for each zone: the first day's intervals down, the price models across."""
+    query = """
+        SELECT model, start_utc, strftime(start_local, '%H:%M'), round(price, 2) FROM forecasts
+        WHERE zone = ? AND delivery_day = ? AND horizon = 1 AND inputs = 'gate'
+    """
+    with store.connect() as connection:
+        for zone, day in dict.fromkeys((each.zone, each.first_day) for each in outcomes):
+            rows = connection.execute(query, [zone, day]).fetchall()
+            prices = {(model, start): price for model, start, _, price in rows}
+            shown = {row[0] for row in rows}
+            models = [each.model for each in outcomes if each.zone == zone and each.model in shown]
+            if not models:
+                continue
+            facts = (
+                "SELECT unit, timezone FROM prices JOIN zones USING (zone) WHERE zone = ? LIMIT 1"
+            )
+            [(unit, timezone)] = connection.execute(facts, [zone]).fetchall()
+            print(f"\n{zone}, {day:%A %Y-%m-%d}, in {unit}, on the clock of {timezone}")
+            starts = sorted({(start, local) for model, start, local, _ in rows if model in models})
+            table = [[local, *(prices.get((m, start)) for m in models)] for start, local in starts]
+            print_table(["start", *models], table)
+
+
+def backfill(
+    zones: ZonesArgument,
+    models: Annotated[list[str], _MODEL],
+    start: Annotated[date, day_option("The first day to forecast at horizon 1.")],
+    end: Annotated[date, day_option("The last day to forecast at horizon 1.")],
+    horizon: _Horizon = 1,
+    inputs: Annotated[
+        Literal["gate", "published"],
+        typer.Option(help="What is public at the gate, or the convention of the papers."),
+    ] = "gate",
+    warehouse: WarehouseOption = None,
+) -> None:
+    """Forecast past days as they would have been at each gate."""
+    with PrefectSession() as prefect:
+        from dayahead.pipeline.forecasting import Request, resolve
+        from dayahead.store.warehouse import Warehouse
+
+        store = Warehouse(warehouse)
+        resolve(store, zones, models)
+        Request(start, end, horizon, inputs, "backfill")
+        from flows.backfill import backfill as backfill_flow
+
+        with prefect.connected():
+            outcomes = backfill_flow(zones, models, start, end, horizon, inputs, str(store.root))
+    rows = [(o.zone, o.model, o.days_done, o.days_skipped, o.days_degraded) for o in outcomes]
+    print_table(["zone", "model", "days_written", "days_skipped", "days_degraded"], rows)
+
+
+COMMANDS = {"run": run, "backfill": backfill}

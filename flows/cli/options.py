@@ -1,0 +1,32 @@
+"""Options that several commands share."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def _iso_day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"'{text}' is not a day in the form 2025-01-31.") from None
+
+
+def day_option(help: str) -> typer.models.OptionInfo:
+    """For `Annotated[date, ...]`."""
+    option: typer.models.OptionInfo = typer.Option(parser=_iso_day, metavar="DAY", help=help)
+    return option
+
+
+# Pass it to `Warehouse`, which supplies the default.
+WarehouseOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--warehouse",
+        metavar="FOLDER",
+        help="The warehouse. Default: DAYAHEAD_WAREHOUSE, or ./warehouse.",
+    ),
+]
+ZonesArgument = Annotated[list[str], typer.Argument(metavar="ZONE...", help="Zone codes.")]

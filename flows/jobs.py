@@ -1,0 +1,115 @@
+"""Running one job inside a flow: chunks of days on all cores, published in order."""
+
+import time
+from collections import Counter, deque
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from prefect.futures import PrefectFuture
+
+from dayahead.models.issuing import Issue
+from dayahead.pipeline.forecasting import Job
+from dayahead.pipeline.publishing import record_failure
+from dayahead.solvers.cores import core_count, one_blas_thread
+from dayahead.store.warehouse import Warehouse
+from tasks.forecasts import Chunk, as_is, publish, recalibrate
+from tasks.messages import say, warn
+
+# A task costs some tens of milliseconds, and a commit some hundreds. An interruption loses at most
+# the work since the last commit.
+_CHUNK_SECONDS = 2
+_COMMIT_SECONDS = 10
+_FIRST_CHUNK_DAYS = 4
+_LONGEST_CHUNK_DAYS = 128
+_NOTES_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a flow did with one model in one zone."""
+
+    zone: str
+    model: str
+    first_day: date
+    last_day: date
+    run_id: str | None  # None if every day was done already
+    days_done: int
+    days_skipped: int
+    days_degraded: int
+
+
+def run_job(warehouse: Path, job: Job) -> Outcome:
+    progress = _Progress(warehouse, job)
+    try:
+        with one_blas_thread():
+            _run_chunks(job, progress)
+    except Exception as error:
+        progress.commit()
+        record_failure(Warehouse(warehouse), job, str(error) or type(error).__name__)
+        raise
+    finally:
+        job.history.release()
+    return progress.finish()
+
+
+def _run_chunks(job: Job, progress: "_Progress") -> None:
+    cores, waiting, size = core_count(), list(job.days), _FIRST_CHUNK_DAYS
+    running: deque[PrefectFuture[Chunk]] = deque()
+    while waiting or running:
+        # Twice as many as there are cores, so that none idles while this thread commits.
+        while waiting and len(running) < 2 * cores:
+            size = min(size, -(-len(waiting) // cores))
+            days, waiting = waiting[:size], waiting[size:]
+            running.append(recalibrate.submit(as_is(job), days, alone=len(job.days) == 1))
+        chunk = running.popleft().result()
+        days_per_second = len(chunk.issues) / max(chunk.seconds, 1e-3)
+        size = min(max(round(days_per_second * _CHUNK_SECONDS), 1), _LONGEST_CHUNK_DAYS)
+        progress.add(chunk.issues)
+
+
+class _Progress:
+    def __init__(self, warehouse: Path, job: Job) -> None:
+        self._warehouse, self._job = warehouse, job
+        self._title = f"{job.run.zone} {job.run.model}"
+        self._pending: list[Issue] = []
+        self._notes: Counter[str] = Counter()
+        self._done = self._degraded = 0
+        self._began = self._committed_at = time.monotonic()
+        if len(job.days) > 1:
+            say(f"{self._title}: forecasting {len(job.days):,} days")
+
+    def add(self, issues: list[Issue]) -> None:
+        self._pending += issues
+        if time.monotonic() - self._committed_at >= _COMMIT_SECONDS:
+            self.commit()
+            total, elapsed = len(self._job.days), time.monotonic() - self._began
+            if self._done < total:
+                left = elapsed * (total - self._done) / self._done
+                say(f"{self._title}: {self._done:,} of {total:,} days, about {left:.0f} s left")
+
+    def commit(self) -> None:
+        issues, self._pending = self._pending, []
+        if issues:
+            publish(self._warehouse, as_is(self._job), as_is(issues))
+        self._done += len(issues)
+        self._degraded += sum(bool(issue.notes) for issue in issues)
+        self._notes.update(note for issue in issues for note in issue.notes)
+        self._committed_at = time.monotonic()
+
+    def finish(self) -> Outcome:
+        self.commit()
+        job, run = self._job, self._job.run
+        span = f"{run.first_day}" + (f" to {run.last_day}" if run.last_day > run.first_day else "")
+        if not self._done:
+            say(f"{self._title}: {span} is done already, with the same inputs and settings")
+        else:
+            skipped = f"; {job.skipped:,} days were done already" if job.skipped else ""
+            say(f"{self._title}: {span} written in {time.monotonic() - self._began:.1f} s{skipped}")
+        for note, days in self._notes.most_common(_NOTES_SHOWN):
+            warn(f"{self._title}: {note}" + (f" ({days:,} days)" if days > 1 else ""))
+        if len(self._notes) > _NOTES_SHOWN:
+            warn(f"{self._title}: {self._degraded:,} days have notes in the view recalibrations")
+        run_id = run.run_id if self._done else None
+        counts = self._done, job.skipped, self._degraded
+        return Outcome(run.zone, run.model, run.first_day, run.last_day, run_id, *counts)

@@ -1,0 +1,23 @@
+"""The flows' parameters, with the help texts and bounds that Prefect's forms show."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from dayahead.markets.series import InputSet
+from dayahead.models.base import LONGEST_HORIZON
+
+Zones = Annotated[list[str], Field(description="Zone codes, such as DE-LU or JP-TOKYO")]
+Models = Annotated[
+    list[str], Field(description="Each a name or name:key=value,key=value, such as arx:window=365")
+]
+Horizon = Annotated[
+    int, Field(ge=1, le=LONGEST_HORIZON, description="Forecast up to this many days ahead")
+]
+Inputs = Annotated[
+    InputSet,
+    Field(description="gate: what is public when bidding closes. published: as in the papers"),
+]
+Folder = Annotated[
+    str | None, Field(description="The warehouse's folder; by default DAYAHEAD_WAREHOUSE")
+]
