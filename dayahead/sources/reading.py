@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from dayahead.markets.zones import Zone, builtin_zones
+from dayahead.sources.admission import admitted
 from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.files import File
 from dayahead.sources.plain import read_table
@@ -17,7 +18,7 @@ def read_document(
     publisher = recognise(document)
     if publisher is None:
         return read_table(File(document, options), zones or builtin_zones())
-    reading = publisher.read(document, options)
+    reading = admitted(publisher.read(document, options), document)
     if options.columns and not reading.columns:
         note = "--column is not used: the format says what its columns are."
         return replace(reading, notes=(*reading.notes, note))

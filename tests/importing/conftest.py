@@ -1,0 +1,1 @@
+from tests.importing.commands import shell  # noqa: F401
