@@ -47,7 +47,7 @@ def _cutoff(name, inputs):
 
 @cache
 def _market():
-    """Every kind of series, with a hole just before each cut, which a repair could fill from after."""
+    """Every kind of series, with a hole before each cut that a repair could fill from after."""
     own, other = ({b.series: b for b in simulate(DE, FIRST, LAST, seed=seed)} for seed in (0, 1))
     price, rng = own["price"].value, np.random.default_rng(2)
     days = np.arange(len(price)) // 24

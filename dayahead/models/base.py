@@ -28,6 +28,7 @@ class Coefficients:
     value: Floats
     std_error: Floats | None = None
     part: str = ""  # tells the fits of a model apart, where it has several
+    selected: Floats | None = None  # the share of resamples that kept it, where there are any
 
     @classmethod
     def nonzero(cls, weights: Floats, variables: Sequence[str], part: str = "") -> "Coefficients":

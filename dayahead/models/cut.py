@@ -37,18 +37,19 @@ class Cut:
         self._open_row = int(timeline.rows_of(end))
         self._end = int(timeline.bounds[self._open_row])
         self._first_row = min(max(timeline.row(first_day), self._first_whole_row()), self._open_row)
-        self._open_profile = self._known_part_of_open_day(int(end))
+        width = series.minutes[self._open_row] // QUARTER if end > self._end else 1
+        # The grid positions of the next day's intervals that are public already.
+        self._open = np.arange(self._end, end - (end - self._end) % width)
+        self._open_profile = self._known_part_of_open_day()
 
     def _first_whole_row(self) -> int:
         return int(np.isnan(self._series.profiles[0]).any())
 
-    def _known_part_of_open_day(self, end: int) -> Floats:
+    def _known_part_of_open_day(self) -> Floats:
         """Its gaps hold the last value: their usual repair would look past the cut."""
-        series, row = self._series, self._open_row
-        if end == self._end:
+        series, row, known = self._series, self._open_row, self._open
+        if len(known) == 0:
             return np.full(QUARTERS_PER_DAY, np.nan)
-        width = series.minutes[row] // QUARTER
-        known = np.arange(self._end, end - (end - self._end) % width)
         latest = known - series.missing_for[known]
         values = np.full(self._timeline.bounds[row + 1] - self._end, np.nan)
         if (latest >= self._end).any():
@@ -94,7 +95,10 @@ class Cut:
     def imputed(self, first: date, last: date, minutes: int) -> Flags:
         """(days, slots): whether any part of the slot was not observed, or did not exist."""
         quarters, timeline = self._quarters(first, last), self._timeline
-        observed = quarters.start + np.flatnonzero(self._series.missing_for[quarters] == 0)
+        known = np.arange(quarters.start, quarters.stop)
+        if timeline.row(first) <= self._open_row <= timeline.row(last):
+            known = np.concatenate([known, self._open])
+        observed = known[self._series.missing_for[known] == 0]
         flags = np.ones(((last - first).days + 1, QUARTERS_PER_DAY), dtype=bool)
         flags[timeline.rows_of(observed) - timeline.row(first), timeline.slots[observed]] = False
         return np.asarray(flags.reshape(len(flags), -1, minutes // QUARTER).any(axis=2))
@@ -133,3 +137,4 @@ class Cut:
         digest.update(self.first_day.isoformat().encode())
         digest.update(self._series.day_hashes[self._first_row : self._open_row].tobytes())
         digest.update(self._open_profile)
+        digest.update(np.flatnonzero(series.missing_for[self._open] == 0))

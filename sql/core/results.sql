@@ -101,7 +101,7 @@ CREATE VIEW coefficients AS
 SELECT zone, model, inputs, first_day AS delivery_day, part, slot,
     CASE WHEN slot >= 0 THEN TIME '00:00' + to_minutes(slot * slot_minutes) END AS slot_start,
     unnest(variables) AS variable, unnest(estimates) AS value, unnest(std_errors) AS std_error,
-    run_id
+    coalesce(unnest(selected), 1) AS selected, run_id
 FROM stored.coefficients
 WHERE is_current;
 COMMENT ON VIEW coefficients IS 'A non-zero coefficient of a current recalibration';
@@ -111,3 +111,4 @@ COMMENT ON COLUMN coefficients.variable IS
     'The regressor, such as price[d-1 13:00]; with no time, that of the same slot';
 COMMENT ON COLUMN coefficients.value IS 'The coefficient, on the model''s transformed scale';
 COMMENT ON COLUMN coefficients.std_error IS 'Its standard error, where the model has one';
+COMMENT ON COLUMN coefficients.selected IS 'The share of resamples that kept it; 1 without resampling';

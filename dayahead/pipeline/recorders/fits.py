@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from dayahead.arrays import Floats, Ints
 from dayahead.pipeline.recorders import Recorder, Recording
 from dayahead.store.tables.results import COEFFICIENTS, RECALIBRATIONS
 
@@ -32,18 +33,21 @@ def _coefficients(recording: Recording) -> Iterator[dict[str, Any]]:
         slots, firsts = np.unique(fit.slot[order], return_index=True)
         offsets = np.append(firsts, len(order)).astype(np.int32)
         names = pa.array(list(fit.variables), pa.string()).take(fit.variable[order])
-        errors = None
-        if fit.std_error is not None:
-            known = pa.array(fit.std_error[order], from_pandas=True)
-            errors = pa.ListArray.from_arrays(offsets, known)
         yield {
             "part": fit.part,
             "slot": slots,
             "slot_minutes": recording.issue.minutes,
             "variables": pa.ListArray.from_arrays(offsets, names),
-            "estimates": pa.ListArray.from_arrays(offsets, fit.value[order]),
-            "std_errors": errors,
+            "estimates": _by_slot(fit.value, order, offsets),
+            "std_errors": _by_slot(fit.std_error, order, offsets),
+            "selected": _by_slot(fit.selected, order, offsets),
         }
+
+
+def _by_slot(values: Floats | None, order: Ints, offsets: Any) -> pa.ListArray | None:
+    if values is None:
+        return None
+    return pa.ListArray.from_arrays(offsets, pa.array(values[order], from_pandas=True))
 
 
 RECORDERS = (Recorder(RECALIBRATIONS, _recalibration), Recorder(COEFFICIENTS, _coefficients))

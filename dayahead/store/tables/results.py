@@ -112,6 +112,7 @@ COEFFICIENTS = result_table(
     Column("variables", "VARCHAR[]", "The regressors' names"),
     Column("estimates", "DOUBLE[]", "Their coefficients"),
     Column("std_errors", "DOUBLE[]", "Their standard errors, where the model has them"),
+    Column("selected", "DOUBLE[]", "The share of resamples that kept each, where there are any"),
 )
 
 TABLES = (RUNS, RECALIBRATIONS, FORECASTS, SERIES_FORECASTS, QUANTILES, JUMPS, COEFFICIENTS)
