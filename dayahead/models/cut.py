@@ -137,4 +137,4 @@ class Cut:
         digest.update(self.first_day.isoformat().encode())
         digest.update(self._series.day_hashes[self._first_row : self._open_row].tobytes())
         digest.update(self._open_profile)
-        digest.update(np.flatnonzero(series.missing_for[self._open] == 0))
+        digest.update(np.flatnonzero(self._series.missing_for[self._open] == 0))
