@@ -1,5 +1,6 @@
 """Steps that the exchanges' tables share: delivery days down the side, areas across the top."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -198,13 +199,15 @@ def decimal_of(
     targets: Sequence[Target], options: ReadOptions, usual: DecimalMark | None
 ) -> DecimalMark:
     """From rows spread over the table. A cell with the other mark is rejected when it is read."""
-    step = max(1, min(len(target.column) for target in targets) // _SAMPLED_ROWS)
-    samples = [target.column.take(slice(None, None, step)) for target in targets]
+    texts = [target.column.take(~target.column.typed) for target in targets]
+    samples = [one.take(slice(None, None, 1 + len(one) // _SAMPLED_ROWS)) for one in texts]
     return detect_decimal(samples, options.decimal, usual)
 
 
 def stated_unit(name: str, unit: str, options: ReadOptions) -> str:
     """A file's own unit cannot be overruled, since no value would be converted."""
+    if not re.fullmatch("[A-Z]{3}/[Mk]Wh", unit):
+        raise UnreadableError(f"{name} has prices in {unit!r:.40}, which is no known unit.")
     if options.unit and letters(options.unit) != letters(unit):
         raise UnreadableError(f"{name} is in {unit}, and not in {options.unit}.")
     return unit

@@ -46,6 +46,12 @@ def zone_mentioned(text: str) -> str | None:
     return next(named, None) or next(coded, None)
 
 
+def stated_zone(text: str, options: ReadOptions) -> str | None:
+    """What a file says of itself. `--column` can send its values to a zone of the user's own."""
+    is_diverted = options.columns and options.zone and options.zone.code not in builtin_zones()
+    return None if is_diverted else zone_mentioned(text)
+
+
 def _words(text: str) -> str:
     return " ".join(re.findall("[A-Za-z0-9]+", text))
 

@@ -18,7 +18,9 @@ from dayahead.sources.files import Column, File, Grid, detect_decimal, values_at
 from dayahead.sources.files.wallclock import both_readings
 from dayahead.sources.readings import flat_days
 
-MARK = re.compile(r"(?s)delivery.day.*hour.?(\d\d?.?q\d|3a)|EPEX Spot.*Auction", re.IGNORECASE)
+MARK = re.compile(
+    r"(?s)delivery.day.*hour.?(\d\d?.?q\d|3a)|(prices|volumes) - EPEX Spot", re.IGNORECASE
+)
 _DAY = "Delivery day"
 # In full, since the summaries to the right include "Rush Hour".
 _PRODUCT = re.compile(r"hour(\d\d?)([ab]?)(?:q([1-4]))?")
@@ -47,7 +49,7 @@ def read(file: File) -> Reading:
     name = PureWindowsPath(file.name).name
     if "volume" in (title or name).casefold() or "_volumes_" in name:
         raise UnreadableError(f"{file.name} holds an auction's volumes, and no prices.")
-    stated = areas.zone_mentioned(title)
+    stated = areas.stated_zone(title, file.options)
     zone = stated or (file.options.zone and file.options.zone.code) or areas.zone_mentioned(name)
     if not zone:
         raise UnreadableError(f"{file.name} names no known market area. Say --zone.")

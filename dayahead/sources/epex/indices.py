@@ -24,7 +24,7 @@ from dayahead.sources.files import (
 from dayahead.sources.files.wallclock import both_readings
 from dayahead.sources.readings import INTERVAL_MINUTES
 
-MARK = re.compile(r"(?s)(?=.*delivery.?start).*(index.?price|weighted.?average.?price)", re.I)
+MARK = re.compile(r"(?s)^(?=.*delivery.?start).*(index.?price|weighted.?average.?price)", re.I)
 _DEFAULT = "ID3"
 _AVERAGE = "WeightedAveragePrice"  # the price of the end-of-day statistics
 
@@ -120,7 +120,7 @@ def _traded(table: Grid, decimal: DecimalMark) -> Flags:
 def _zone(file: File, table: Grid) -> tuple[str, bool]:
     """The zone, and whether the file itself states it."""
     area = _only_value(table, "MarketArea", "DeliveryArea")
-    stated = areas.zone_mentioned(area or " ".join(tables.titles_above(file, table)))
+    stated = areas.stated_zone(area or " ".join(tables.titles_above(file, table)), file.options)
     given = file.options.zone.code if file.options.zone else None
     zone = stated or given or areas.zone_mentioned(PureWindowsPath(file.name).name)
     if zone is None:
@@ -132,13 +132,14 @@ def _unit(file: File, table: Grid) -> str | None:
     currency = _only_value(table, "Currency")
     if currency is None:
         return file.options.unit
-    return tables.stated_unit(file.name, f"{currency.upper()}/MWh", file.options)
+    return tables.stated_unit(file.name, f"{currency}/MWh", file.options)
 
 
 def _only_value(table: Grid, *headers: str) -> str | None:
     column = tables.find_column(table, *headers)
     if column is None:
         return None
-    first = next(filter(None, column.text), None)
-    column.refuse(~column.text.isin(["", first]).to_numpy(), f"differs from {first!r} above.")
+    cells = column.text.str.upper()
+    first = next(filter(None, cells), None)
+    column.refuse(~cells.isin(["", first]).to_numpy(), f"differs from {first!r} above.")
     return first

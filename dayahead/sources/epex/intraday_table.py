@@ -14,11 +14,12 @@ from dayahead.markets.series import series_kind
 from dayahead.sources import area_tables as tables
 from dayahead.sources.documents import Reading, ReadOptions
 from dayahead.sources.epex.areas import GERMANY, SOURCE, in_zones_of_the_day, zone_mentioned
-from dayahead.sources.files import Column, File, parse_moments, to_utc
+from dayahead.sources.files import Column, File, Moments, parse_moments, to_utc
 from dayahead.sources.files.wallclock import both_readings
 from dayahead.sources.readings import lengths_of, rows_of
 
 MARK = re.compile(r"intraday[ _](continuous|auction),?[ _]15[ _]minute", re.IGNORECASE)
+_TIME = re.compile("date|datum|time|zeit", re.IGNORECASE)
 _DEFAULT = "id3"
 _WINTER_TIME = "Etc/GMT-1"  # UTC+1: these names have the sign reversed
 _HOUR = 60 * clock.MINUTE
@@ -27,13 +28,22 @@ _STATED_OFFSET = re.compile(r"\b(?:UTC|GMT) ?([+-]\d\d?)?(?::00)?(?![\d:])", re.
 
 def read(file: File) -> Reading:
     options = file.options
-    table = tables.table_below(file.grid, file.name, lambda row: any(map(MARK.match, row[1:])))
-    times, *columns = table.columns
+    table = tables.table_below(
+        file.grid, file.name, lambda row: any(map(MARK.match, row)) and all(row[1:2])
+    )
+    times = next((one for one in table.columns if _TIME.match(one.header)), table.columns[0])
+    moments = parse_moments(times, options.date_order, "dmy")
+    times.refuse(np.isnat(moments.local), "is not a date and time.")
+    columns = [column for column in table.columns if column is not times]
     notes: list[str] = []
-    starts = _starts(times, columns, options, notes)
-    if _ends_on_closing_row(starts, times, options):
-        notes.append(f"Line {table.lines[-1]} only closes the export's range, and is left out.")
-        columns, starts = [column.take(slice(-1)) for column in columns], starts[:-1]
+    starts = _starts(times, moments, columns, options, notes)
+    # An export up to midnight can include that instant, with a copy of the row before it.
+    closing = moments.local == moments.local.max()
+    closing &= moments.local == moments.local.astype("datetime64[D]")
+    notes += [
+        f"Line {n} only closes the export's range, and is left out." for n in times.lines[closing]
+    ]
+    columns, starts = [column.take(~closing) for column in columns], starts[~closing]
     known = ~np.isnat(starts)
     minutes = np.zeros(len(starts), dtype=np.int64)
     minutes[known] = lengths_of(file.name, starts[known], tables.CENTRAL_EUROPE)
@@ -56,16 +66,18 @@ def _targets(file: File, columns: list[Column], notes: list[str]) -> list[tables
     options = file.options
     if not options.columns:
         prices = [column.header for column in columns if MARK.match(column.header)]
-        usual = [header for header in prices if _DEFAULT in tables.letters(header)] or prices
+        usual = [header for header in prices if _DEFAULT in tables.letters(header)]
         if len(usual) != 1:
             raise UnreadableError(
                 f"{file.name} has no single ID3 index. Pick one of its prices, as in "
-                f"--column '{usual[0]}=intraday_price'."
+                f"--column '{prices[0]}=intraday_price'."
             )
         options = replace(options, columns=((usual[0], "intraday_price"),))
         notes.append(f"Read {usual[0]!r} and no other column. --column picks another.")
     targets, _ = tables.targets_of(columns, lambda _: zone or GERMANY, "", options)
     for target in targets:
+        if target.column.matches("").all():
+            raise UnreadableError(f"{file.name} has no values under {target.column.header!r}.")
         if series_kind(target.series).unit == "MW":
             raise UnreadableError(
                 f"{file.name}: {target.column.header!r} cannot be read as {target.series}, "
@@ -75,19 +87,23 @@ def _targets(file: File, columns: list[Column], notes: list[str]) -> list[tables
 
 
 def _starts(
-    times: Column, columns: list[Column], options: ReadOptions, notes: list[str]
+    times: Column, moments: Moments, columns: list[Column], options: ReadOptions, notes: list[str]
 ) -> Instants:
-    moments = parse_moments(times, options.date_order, "dmy")
-    times.refuse(np.isnat(moments.local), "is not a date and time.")
     has_offset = ~np.isnan(moments.offset)
     if has_offset.any():
         times.refuse(~has_offset, "has no offset, unlike other rows.")
         return moments.local - moments.offset.astype(np.int64) * clock.MINUTE
+    filled = np.any([column.text != "" for column in columns if MARK.match(column.header)], axis=0)
     if options.timezone:
-        return to_utc(moments.local, options.timezone)
+        starts = to_utc(moments.local, options.timezone)
+        if np.isnat(starts[filled]).any():
+            notes.append(
+                f"There are prices in an hour that {options.timezone} skips. If the file is on "
+                "UTC+1 all year, summer is now an hour off: import it without --timezone."
+            )
+        return starts
     if stated := _STATED_OFFSET.search(times.header):
         return moments.local - int(stated[1] or 0) * _HOUR
-    filled = np.any([column.text != "" for column in columns if MARK.match(column.header)], axis=0)
     if _follows_summer_time(times.origin, moments.local, filled):
         return to_utc(moments.local, tables.CENTRAL_EUROPE)
     notes.append("The times run straight through the clock changes, and are read as UTC+1.")
@@ -113,14 +129,6 @@ def _follows_summer_time(origin: str, local: Instants, filled: Flags) -> bool:
             f"{_WINTER_TIME} for UTC+1 all year, --timezone Europe/Berlin, or --timezone UTC."
         )
     return verdicts.pop()
-
-
-def _ends_on_closing_row(starts: Instants, times: Column, options: ReadOptions) -> bool:
-    """An export up to midnight can end on that instant, with a copy of the row before it."""
-    if len(starts) < 2 or not starts[-1] > starts[-2]:
-        return False
-    last = parse_moments(times, options.date_order, "dmy").local[-1]
-    return bool(last == last.astype("datetime64[D]"))
 
 
 def _without_filler(batch: Batch, name: str) -> Batch:

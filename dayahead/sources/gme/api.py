@@ -57,7 +57,7 @@ def _request(client: Client, body: dict[str, Any]) -> bytes:
     try:
         reply = _post(client, body, accept=_REFUSALS)
         if reply.status in _REFUSALS:  # the token has expired
-            del client.memory["token"]
+            _log_in(client)
             reply = _post(client, body, accept=())
     except Outage as outage:
         if not outage.detail.startswith(f"HTTP {HTTPStatus.INTERNAL_SERVER_ERROR}"):
@@ -73,17 +73,18 @@ def _request(client: Client, body: dict[str, Any]) -> bytes:
 
 def _post(client: Client, body: dict[str, Any], accept: tuple[int, ...]) -> Reply:
     if "token" not in client.memory:
-        client.memory["token"] = _log_in(client)
+        _log_in(client)
     headers = {"Authorization": f"Bearer {client.memory['token']}"}
     return client.post("/RequestData", json=body, headers=headers, accept=accept)
 
 
-def _log_in(client: Client) -> str:
+def _log_in(client: Client) -> None:
     """A refused login can come with status 200."""
     account = {"Login": client.secret("login"), "Password": client.secret("password")}
     for secret in account.values():
         # A reply that quotes the request has them as JSON spells them.
-        client.hide(json.dumps(secret)[1:-1])
+        for in_ascii in (True, False):
+            client.hide(json.dumps(secret, ensure_ascii=in_ascii)[1:-1])
     reply = client.post("/Auth", json=account, accept=(HTTPStatus.BAD_REQUEST, *_REFUSALS))
     fields = _fields(reply)
     success, token = str(fields.get("success")).casefold(), fields.get("token")
@@ -97,8 +98,10 @@ def _log_in(client: Client) -> str:
     if success != "true" or not token or not isinstance(token, str):
         # Nothing of it is quoted: it may hold a token under a key that we do not know.
         raise UnknownShape(client.title, f"the login gave HTTP {reply.status} and no token")
-    client.hide(token)
-    return token
+    # If the token is the one that we had, the client has already masked it in this reply.
+    if token != client.redact(client.memory.get("token", "")):
+        client.hide(token)
+        client.memory["token"] = token
 
 
 def _fields(reply: Reply) -> dict[str, Any]:

@@ -18,7 +18,9 @@ from dayahead.sources.gme.api import folded
 from dayahead.sources.readings import opening
 
 _MARKS = re.compile(
-    r'<NewDataSet|"(contentResponse|resultRequest)"|\bflow_?date\b|data ?/ ?date\b.*\bora\b',
+    r'<NewDataSet|"(contentResponse|resultRequest)"'
+    r"|^(?=.*\bflow_?date\b)(?=.*\bzone\b)"
+    r"|^(?=.*\bdata ?/ ?date\b)(?=.*\bora\b)(?=.*\b(pun|nord)\b)",
     re.IGNORECASE | re.DOTALL,
 )
 _PRICE_SHEET = re.compile(r"\s*prezzi\W*prices\s*", re.IGNORECASE)

@@ -73,7 +73,7 @@ def _areas(table: Grid) -> dict[Column, Ints]:
 
 def _intervals(table: Grid, options: ReadOptions) -> tuple[Instants, Ints]:
     """Hours and periods count the time elapsed since midnight. Hourly rows may have period 0."""
-    days = tables.days_in(tables.need_column(table, *DAY), options, "dmy")
+    days = tables.days_in(_plain_dates(tables.need_column(table, *DAY)), options, "dmy")
     starts, minutes = np.empty(len(table), "datetime64[s]"), np.full(len(table), 60)
     periods = tables.find_column(table, *_PERIOD)
     hourly = periods.matches(r"(0+([.,]0+)?|null)?") if periods else np.ones(len(table), bool)
@@ -88,6 +88,12 @@ def _intervals(table: Grid, options: ReadOptions) -> tuple[Instants, Ints]:
         minutes[rest] = _period_minutes(table.take(rest), days[rest], periods, numbers)
         starts[rest] = tables.elapsed_starts(days[rest], periods, numbers, minutes[rest], TIMEZONE)
     return starts, minutes
+
+
+def _plain_dates(column: Column) -> Column:
+    """The dates are numbers, which programs format as such: 20251026.0 or 20,251,026."""
+    number = r"^(\d\d)[., ]?(\d{3})[., ]?(\d{3})(?:[.,]0+)?$"
+    return replace(column, text=column.text.str.replace(number, r"\1\2\3", regex=True))
 
 
 def _period_minutes(table: Grid, days: Days, periods: Column, numbers: Ints) -> Ints:

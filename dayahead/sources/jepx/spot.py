@@ -28,7 +28,7 @@ _DAY = ("受渡日", "年月日")
 _SLOT = "時刻コード"
 _PRICE = "プライス"
 # In full, since the older layout also has averages and avoidable costs that name the areas.
-_PRICE_HEADER = re.compile(r"(?:(システム)プライス|エリアプライス(\w+?))(?:円kwh)?")
+_PRICE_HEADER = re.compile(r"(?:(システム)プライス|エリアプライス([^円]+))(?:円kwh)?")
 _ENCODINGS = ("utf-8", "cp932", "euc-jp", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _OPENING_BYTES = 8192
 

@@ -12,6 +12,7 @@ from dayahead.markets.series import series_kind
 from dayahead.sources import area_tables as tables
 from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.files import Column, File, Grid, to_utc
+from dayahead.sources.files.dates import looks_like_date
 from dayahead.sources.nordpool.areas import SOURCE, SYSTEM, zone_of
 from dayahead.sources.readings import opening
 
@@ -36,10 +37,10 @@ _OPENING_BYTES = 1 << 17  # a page that Excel saved begins with long style sheet
 def recognises(document: Document) -> bool:
     start = document.content[:_OPENING_BYTES].replace(b"\0", b"").decode("ascii", "ignore")
     text = (opening(document) + start).lower()
-    if _STAMP in text:
-        return True
     if not re.search(r"\bhours\b", text):
         return False
+    if _STAMP in text:
+        return True
     try:
         file = File(document)
         table = tables.table_below(file.grid, file.name, _is_header)
@@ -53,7 +54,9 @@ def read(document: Document, options: ReadOptions) -> Reading:
     file = File(document, options)
     table = tables.table_below(file.grid, file.name, _is_header)
     hours = tables.need_column(table, "Hours")
-    dates = table.columns[table.columns.index(hours) - 1]
+    # The column of dates has no header of its own.
+    dated = (column for column in table.columns if looks_like_date(column.take(slice(1)))[0])
+    dates = next(dated, table.columns[0])
     starts = _starts(dates, hours, options)
     if table.open_ended:
         tables.refuse_cut_day(table, starts, 60, tables.CENTRAL_EUROPE)
@@ -67,7 +70,9 @@ def read(document: Document, options: ReadOptions) -> Reading:
     areas = [column for column in table.columns if column not in (dates, hours)]
     targets, notes = tables.targets_of(areas, zone_of, series or "", options)
 
-    decimal = tables.decimal_of(targets, options, None)
+    # Nothing here has three decimals, so the mark in 1,234 or 1.234 is for thousands.
+    has_comma = any(target.column.text.str.contains(",").any() for target in targets)
+    decimal = tables.decimal_of(targets, options, "." if has_comma else ",")
     is_price = series == "price" or any(series_kind(one.series).unit is None for one in targets)
     # An hour's energy in MWh is its mean power in MW.
     unit = _price_unit(file, table) if is_price else "MW"
@@ -80,7 +85,7 @@ def read(document: Document, options: ReadOptions) -> Reading:
 
 
 def _is_header(row: list[str]) -> bool:
-    return "hours" in map(tables.letters, row[1:]) and any(map(zone_of, row))
+    return "hours" in map(tables.letters, row) and any(map(zone_of, row))
 
 
 def _starts(dates: Column, hours: Column, options: ReadOptions) -> Instants:

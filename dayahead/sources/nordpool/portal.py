@@ -49,6 +49,11 @@ def read(document: Document, options: ReadOptions) -> Reading:
     return tables.reading_of(file, "Nord Pool JSON", batches, reply.notes)
 
 
+def _unquoted(cell: Any) -> Any:
+    """Some programs save numbers as text."""
+    return float(cell) if isinstance(cell, str) and re.fullmatch(r"-?\d+(\.\d+)?", cell) else cell
+
+
 @dataclass
 class _Reply:
     """Gathers the cells of one document by area, series and unit."""
@@ -80,7 +85,7 @@ class _Reply:
                 times, minutes, cells = zip(*rows, strict=True)
                 starts = np.array(times)
                 place = f"{self.file.name}, {series} of {area}"
-                values, rejected = json_numbers(place, list(cells), starts)
+                values, rejected = json_numbers(place, list(map(_unquoted, cells)), starts)
                 if unit == "MWh":
                     values, unit = values * 60 / np.array(minutes), "MW"
                 yield Batch.of(zone, series, SOURCE, unit, starts, minutes, values, rejected)
@@ -198,9 +203,7 @@ class _Reply:
 
     def _price_unit(self, payload: Object) -> str:
         currency = self.expect(payload.get("currency"), str, "currency")
-        unit = payload.get("unit") or f"{currency}/MWh"
-        if not re.fullmatch("[A-Z]{3}/MWh", str(unit)):
-            raise self.fault(f"{unit!r:.40} is no price per MWh")
+        unit = str(payload.get("unit") or f"{currency.strip().upper()}/MWh")
         return tables.stated_unit(self.file.name, unit, self.file.options)
 
     def _power_unit(self, payload: Object) -> str:
