@@ -4,18 +4,18 @@ What decides is written into the document's context, so that parsing the archive
 the same result on any later day.
 """
 
-from collections.abc import Collection
 from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
 
+from dayahead.arrays import Flags, Instants
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch, Rejected
 from dayahead.markets.zones import Zone, builtin_zones
-from dayahead.sources.day_sets import read_days, write_days
 from dayahead.sources.documents import Document, Reading
-from dayahead.sources.readings import rows_of
+
+QUARTER = 15 * clock.MINUTE
 
 
 def last_auctioned(zone: Zone) -> date:
@@ -24,16 +24,17 @@ def last_auctioned(zone: Zone) -> date:
     return tomorrow if clock.now() >= zone.issue_time(tomorrow) else zone.today()
 
 
-def stamped(document: Document, zone: Zone, days: Collection[date] | None = None) -> Document:
-    """With the last day that can have a price, and the `days` that the document was fetched for."""
+def stamped(document: Document, zone: Zone, wanted: Instants | None = None) -> Document:
+    """With the last day that can have a price, and the quarter-hours that it was fetched for."""
     stamp = {"auctioned": last_auctioned(zone).isoformat()}
-    if days is not None:
-        stamp["days"] = write_days(days)
+    if wanted is not None:
+        runs = np.split(wanted, np.flatnonzero(np.diff(wanted) != QUARTER) + 1)
+        stamp["wanted"] = " ".join(f"{run[0]}/{run[-1] + QUARTER}" for run in runs)
     return replace(document, context={**document.context, **stamp})
 
 
 def admitted(reading: Reading, document: Document) -> Reading:
-    """Without the days that were not asked for, and with prices from the future rejected.
+    """Without the intervals that were not asked for, and with prices from the future rejected.
 
     A reply often holds more, such as a whole week. A fallback's would replace better values.
     """
@@ -58,6 +59,12 @@ def _admit(batch: Batch, document: Document) -> Batch:
         for row in np.flatnonzero(is_early).tolist()
     ]
     is_taken = ~is_early
-    if "days" in document.context:
-        is_taken &= np.isin(days, np.array(list(read_days(document.context["days"])), days.dtype))
-    return replace(rows_of(batch, is_taken), rejected=(*batch.rejected, *rejected))
+    if "wanted" in document.context:
+        is_taken &= _overlaps(batch, document.context["wanted"])
+    return replace(batch.take(is_taken), rejected=(*batch.rejected, *rejected))
+
+
+def _overlaps(batch: Batch, runs: str) -> Flags:
+    begins, ends = np.array([run.split("/") for run in runs.split()], "datetime64[s]").T
+    begun = np.searchsorted(begins, batch.start_utc + batch.minutes * clock.MINUTE)
+    return begun > np.searchsorted(ends, batch.start_utc, side="right")

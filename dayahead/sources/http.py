@@ -64,7 +64,7 @@ class Client:
         # What a publisher keeps between fetches of one run, such as a login or an index.
         self.memory: dict[str, Any] = {}
         self._name = name
-        self._service = service
+        self.service = service
         self._settings = settings
         self._sleep = sleep
         self._url = settings.url(name, service)
@@ -83,7 +83,7 @@ class Client:
 
     def secret(self, secret: str) -> str:
         """One of the service's secrets. From now on it is masked in replies and messages."""
-        value = self._settings.secret(self._name, self._service, secret)
+        value = self._settings.secret(self._name, self.service, secret)
         name = variable(self._name, secret)
         if value is None:
             block = block_name(self._name, secret)
@@ -149,14 +149,14 @@ class Client:
         said = self.redact(reply.excerpt())
         trouble = f"HTTP {reply.status}" + (f" ({said})" if said else "")
         is_refusal = reply.status in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN)
-        if is_refusal and self._service.secrets:
-            names = " and ".join(variable(self._name, secret) for secret in self._service.secrets)
+        if is_refusal and self.service.secrets:
+            names = " and ".join(variable(self._name, secret) for secret in self.service.secrets)
             raise BadCredentials(self.title, f"{trouble}. Check {names}")
         if not (is_refusal or reply.status in _OUTAGE_STATUSES or reply.status >= 500):
             raise UnknownShape(self.title, trouble)
         pause = _retry_after(reply)
         if pause is None and reply.status == HTTPStatus.TOO_MANY_REQUESTS:
-            pause = self._service.ban_seconds
+            pause = self.service.ban_seconds
         if pause:
             self._limit.pause(pause)
         return trouble

@@ -18,7 +18,7 @@ def sources_of(zone: Zone, chosen: Sequence[str] = ()) -> list[Publisher]:
         for entry in _entries()
         if any(fnmatchcase(zone.code, pattern) for pattern in entry["zones"])
     )
-    names = chosen or [*(name for name in usual if name in publishers()), *publishers()]
+    names = chosen or [*usual, *publishers()]
     return [source for source in dict.fromkeys(map(find_publisher, names)) if source.offers(zone)]
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,8 +30,14 @@ def opening(document: Document) -> str:
     """The ASCII of a document's beginning, whatever its encoding. Enough to recognise it by."""
     if not is_workbook(document.content):
         return document.content[:_OPENING_BYTES].replace(b"\0", b"").decode("ascii", "ignore")
+    return _workbook_opening(document.content)
+
+
+@lru_cache(maxsize=1)
+def _workbook_opening(content: bytes) -> str:
+    """Every publisher asks in turn, and a workbook has to be parsed whole."""
     try:
-        grid = File(document).grid
+        grid = File(Document("workbook", content)).grid
     except UnreadableError:
         return ""
     rows = [grid.row(index) for index in range(min(len(grid), _OPENING_ROWS))] if grid else []
@@ -90,9 +97,7 @@ def lengths_of(place: str, starts: Instants, timezone: str) -> Ints:
 
 
 def rows_of(batch: Batch, rows: Flags | Ints) -> Batch:
-    return replace(
-        batch, start_utc=batch.start_utc[rows], minutes=batch.minutes[rows], value=batch.value[rows]
-    )
+    return batch.take(rows)
 
 
 def finish(
@@ -116,17 +121,11 @@ def finish(
 
 def _merged(batches: list[Batch]) -> Batch:
     """In order of time. Exact repeats go; conflicts stay, for validation to quarantine."""
-    batch = replace(
-        batches[0],
-        start_utc=np.concatenate([each.start_utc for each in batches]),
-        minutes=np.concatenate([each.minutes for each in batches]),
-        value=np.concatenate([each.value for each in batches]),
-        rejected=tuple(row for each in batches for row in each.rejected),
-    )
+    batch = Batch.joined(batches)
     if (np.diff(batch.start_utc) > np.timedelta64(0)).all():
         return batch
     rows = pd.DataFrame({"at": batch.start_utc, "minutes": batch.minutes, "value": batch.value})
-    return rows_of(batch, rows.drop_duplicates().sort_values("at", kind="stable").index.to_numpy())
+    return batch.take(rows.drop_duplicates().sort_values("at", kind="stable").index.to_numpy())
 
 
 def flat_days(starts: Instants, values: Floats, timezone: str) -> Flags:

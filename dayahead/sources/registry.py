@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 
 from dayahead.errors import unknown
 from dayahead.sources.documents import Document
@@ -22,9 +21,7 @@ _MODULES = (
 
 @cache
 def publishers() -> Mapping[str, Publisher]:
-    paths = [f"dayahead.sources.{module}" for module in _MODULES]
-    modules = [import_module(path) for path in paths if find_spec(path)]
-    found = [module.PUBLISHER for module in modules if hasattr(module, "PUBLISHER")]
+    found = [import_module(f"dayahead.sources.{module}").PUBLISHER for module in _MODULES]
     return {publisher.name: publisher for publisher in found}
 
 

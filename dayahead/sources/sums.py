@@ -67,9 +67,8 @@ def _sum(zone: str, series: str, parts: dict[str, list[Batch]]) -> tuple[Batch, 
 
 def _quarters(batches: list[Batch]) -> pd.DataFrame:
     """One part by quarter-hour. Of two resolutions the finer counts; a conflict is a gap."""
-    starts = np.concatenate([batch.start_utc for batch in batches])
-    minutes = np.concatenate([batch.minutes for batch in batches])
-    values = np.concatenate([batch.value for batch in batches])
+    part = Batch.joined(batches)
+    starts, minutes, values = part.start_utc, part.minutes, part.value
     counts = minutes // _QUARTER
     rows = np.repeat(np.arange(len(starts)), counts)
     within = np.arange(len(rows)) - np.repeat(counts.cumsum() - counts, counts)

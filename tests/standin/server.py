@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from email.message import Message
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib import import_module
-from importlib.util import find_spec
 from urllib.parse import parse_qsl, urlsplit
 
 from dayahead.sources.registry import publishers
@@ -71,8 +70,7 @@ class StandIn:
         for name in publishers():
             environ[variable(name, "url")] = f"{self.url}/{name}"
             environ[variable(name, "rate")] = "1e9"
-            if find_spec(f"tests.standin.{name}"):
-                environ |= getattr(import_module(f"tests.standin.{name}"), "ENVIRON", {})
+            environ |= getattr(import_module(f"tests.standin.{name}"), "ENVIRON", {})
         return environ
 
     def change(self, source, **changes):

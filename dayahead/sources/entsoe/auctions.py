@@ -8,7 +8,7 @@ from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.zones import builtin_zones
 from dayahead.sources.entsoe.areas import areas
-from dayahead.sources.readings import flat_days, rows_of
+from dayahead.sources.readings import flat_days
 
 SEQUENCES = {"price": 1, "exaa_price": 2}
 
@@ -38,5 +38,5 @@ def _by_resolution(prices: Batch, notes: list[str]) -> list[Batch]:
         f"Quarter-hourly {zone.code} prices before {zone.quarter_hours_from} are EXAA's auction, "
         "and are read as exaa_price."
     )
-    exaa = replace(rows_of(prices, is_exaa), series="exaa_price", rejected=())
-    return [rows_of(prices, ~is_exaa), exaa]
+    exaa = replace(prices.take(is_exaa), series="exaa_price", rejected=())
+    return [prices.take(~is_exaa), exaa]

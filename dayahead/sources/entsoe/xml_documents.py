@@ -13,7 +13,7 @@ from dayahead.sources.entsoe.areas import zone_named, zones_of
 from dayahead.sources.entsoe.auctions import by_auction
 from dayahead.sources.entsoe.periods import read_period, text_of
 from dayahead.sources.files import File, unpack
-from dayahead.sources.readings import finish, rows_of
+from dayahead.sources.readings import finish
 
 SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 DAY_AHEAD = "A01"
@@ -155,6 +155,6 @@ def _finest(batches: list[Batch]) -> list[Batch]:
             covered = [b.start_utc.astype(np.int64) // (minutes * 60) for b in rivals]
             if covered:
                 own = batch.start_utc.astype(np.int64) // (minutes * 60)
-                batch = rows_of(batch, ~np.isin(own, np.concatenate(covered)))
+                batch = batch.take(~np.isin(own, np.concatenate(covered)))
         kept.append(batch)
     return kept

@@ -1,0 +1,65 @@
+"""Downloading a zone's data into the warehouse."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+from prefect import task
+from prefect.blocks.system import Secret
+from prefect.cache_policies import NO_CACHE
+
+from dayahead.pipeline.ingestion import Ingestion, ingest_for_forecast
+from dayahead.sources.settings import Settings
+from dayahead.store.warehouse import Warehouse
+from tasks.messages import say
+
+# Requests are retried one by one, and then the next source is asked. The tasks add no retries.
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="ingest {zone}")
+def ingest_zone(
+    warehouse: Path, zone: str, delivery_day: date, history_days: Mapping[str, int]
+) -> list[str]:
+    """What the models need for this day: so many days of each series. Returns notes."""
+    store = Warehouse(warehouse)
+    return ingest_for_forecast(store, zone, delivery_day, history_days, _settings(), say)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="ingest {zone}")
+def ingest_range(
+    warehouse: Path,
+    zone: str,
+    source: str | None,
+    start: date | None,
+    end: date | None,
+    refresh: bool,
+) -> None:
+    """Every series that the zone's sources offer."""
+    ingestion = Ingestion(Warehouse(warehouse), zone, _settings(), source, say)
+    try:
+        ingestion.for_range(start, end, refresh)
+    except Exception as error:
+        # What was stored before the failure is still worth telling.
+        _tell([line for line in ingestion.report.lines() if line not in str(error)])
+        raise
+    _tell(ingestion.report.lines() or [f"{zone} is up to date"])
+
+
+def _tell(lines: list[str]) -> None:
+    for line in lines:
+        say(line)
+
+
+def _settings() -> Settings:
+    """Blocks are read once in each run, and only if a source asks for its secret."""
+    return Settings(vault=cache(_secret_block))
+
+
+def _secret_block(name: str) -> str | None:
+    try:
+        block = Secret.load(name, _sync=True)  # type: ignore[call-arg]
+    except ValueError:  # there is no such block
+        return None
+    assert isinstance(block, Secret)
+    return str(block.get())
