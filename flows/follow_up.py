@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dayahead.models.base import Model
+from tasks.volatility import measure_volatility
 
 
 def follow_up(warehouse: Path, zone: str, models: Sequence[Model], daily: bool = False) -> None:
-    pass
+    if daily or any(model.output == "variance" for model in models):
+        measure_volatility(warehouse, zone)
