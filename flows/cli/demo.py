@@ -1,0 +1,77 @@
+"""`dayahead demo`."""
+
+import logging
+import shlex
+import sys
+from datetime import timedelta
+from pathlib import Path
+
+from flows.cli.forecasting import print_forecasts
+from flows.cli.options import WarehouseOption
+from flows.cli.querying import print_query
+from flows.embedded import PrefectSession
+
+_BACKFILL_DAYS = 14
+
+_SECTIONS = {
+    "Recent jumps": """
+        SELECT strftime(jumps.start_local, '%Y-%m-%d %H:%M') AS start, price, sign,
+            round(statistic, 1) AS statistic, cojump
+        FROM jumps JOIN prices USING (zone, start_utc)
+        WHERE zone = 'DEMO' AND model = 'arx-j-cj' ORDER BY start_utc DESC LIMIT 6
+    """,
+    "Mean absolute error over the backfilled days": """
+        SELECT model, round(avg(abs(error)), 2) AS mae FROM forecast_errors
+        WHERE zone = 'DEMO' AND horizon = 1 GROUP BY model ORDER BY mae
+    """,
+}
+_QUERIES = (
+    "SELECT start_local, price FROM prices WHERE zone = 'DEMO' AND imputed LIMIT 10",
+    "SELECT start_utc, value, reason FROM quarantine WHERE zone = 'DEMO'",
+    "SELECT model, round(avg(error), 2) AS bias FROM forecast_errors GROUP BY model",
+    "SELECT variable, count(*) AS used FROM coefficients GROUP BY ALL ORDER BY used DESC LIMIT 10",
+)
+
+
+def demo(warehouse: WarehouseOption = None) -> None:
+    """Run the whole pipeline on the simulated zone DEMO, with no network."""
+    say = logging.getLogger("dayahead").info
+    say("Simulating the zone DEMO. The first run also compiles the solvers, which takes a while.")
+    with PrefectSession() as prefect:
+        from dayahead.models.registry import DAILY_MODELS
+        from dayahead.pipeline.demo import demo_zone, load_demo
+        from dayahead.store.warehouse import Warehouse
+        from flows.backfill import backfill
+        from flows.daily import daily
+
+        store, today = Warehouse(warehouse), demo_zone().today()
+        tomorrow, start = today + timedelta(days=1), today - timedelta(days=_BACKFILL_DAYS - 1)
+        loaded = load_demo(store, tomorrow)
+        stored, bad = (
+            sum(each.new for each in loaded),
+            sum(sum(e.quarantined.values()) for e in loaded),
+        )
+        say(f"DEMO: {stored:,} new values validated and stored, {bad} in quarantine")
+        with prefect.connected():
+            backfill(["DEMO"], list(DAILY_MODELS), start, today, warehouse=str(store.root))
+            outcomes = daily(["DEMO"], tomorrow, offline=True, warehouse=str(store.root))
+
+    print("\nDEMO is a simulated zone. Its numbers say nothing about any real market.")
+    print_forecasts(store, outcomes)
+    with store.connect() as connection:
+        for title, query in _SECTIONS.items():
+            print_query(connection, query, title=title)
+    command = _own_command() + (f" --warehouse {shlex.quote(str(warehouse))}" if warehouse else "")
+    print("\nTry next:")
+    for query in _QUERIES:
+        print(f'  {command} sql "{query}"')
+    print(f"  {command} status\nOr open {store.root / 'dayahead.duckdb'} in any DuckDB client.")
+
+
+def _own_command() -> str:
+    """As the user can type it: after `make demo` it is not on the PATH."""
+    program = Path(sys.argv[0])
+    return shlex.quote(str(program)) if program.parts[0] == ".venv" else "dayahead"
+
+
+COMMANDS = {"demo": demo}
