@@ -106,7 +106,9 @@ def _check_columns_found(options: ReadOptions, readings: Sequence[Reading]) -> N
     """A --column need not fit every file, but one that fits none is a slip."""
     names = [name for reading in readings for name in reading.columns]
     keys = set(map(key, names))
-    for header, _ in options.columns:
-        if names and key(header) not in keys:
-            where = readings[0].name if len(readings) == 1 else "these files"
+    # A publisher's parser lists no columns, and shows by its series that it found one.
+    published = {batch.series for each in readings if not each.columns for batch in each.batches}
+    where = readings[0].name if len(readings) == 1 else "these files"
+    for header, series in options.columns:
+        if key(header) not in keys and series not in published:
             raise unknown(f"column of {where}:", header, names)

@@ -1,7 +1,6 @@
 """Any document to batches: by its publisher's parser, or else as a plain table."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from dayahead.markets.zones import Zone, builtin_zones
 from dayahead.sources.admission import admitted
@@ -18,8 +17,4 @@ def read_document(
     publisher = recognise(document)
     if publisher is None:
         return read_table(File(document, options), zones or builtin_zones())
-    reading = admitted(publisher.read(document, options), document)
-    if options.columns and not reading.columns:
-        note = "--column is not used: the format says what its columns are."
-        return replace(reading, notes=(*reading.notes, note))
-    return reading
+    return admitted(publisher.read(document, options), document)

@@ -18,6 +18,7 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _STATED = re.compile(r'"?sep=(.)"?[;,\t]*', re.IGNORECASE)
 _WRAPPED = re.compile(r'"((?:[^"]|"")*)"[;,\t]*')
 _SAMPLE_LINES = 200
+_CONVINCING_ROWS = 8
 _CHUNK_ROWS = 20_000
 
 
@@ -36,8 +37,7 @@ def read_delimited(name: str, text: str) -> Grid:
         grid = grid_of_rows(name, _chunks(name, lines, separator), separator)
     else:
         grid = _split_unquoted(name, lines, separator)
-    if is_open_ended:
-        _check_last_row(grid)
+    _check_last_row(grid, is_open_ended)
     return replace(grid, open_ended=is_open_ended and not text.rstrip().endswith('"'))
 
 
@@ -106,19 +106,22 @@ def _chunks(
     yield numbers, rows
 
 
-def _check_last_row(grid: Grid) -> None:
+def _check_last_row(grid: Grid, is_open_ended: bool) -> None:
     """A last line with no line end is usual. One that also breaks the table's form was cut."""
     if len(grid) < 3:
         return
     earlier = grid.take(slice(max(1, len(grid) - _SAMPLE_LINES), -1))
-    last, previous = grid.row(-1), grid.row(-2)
-    is_data = last[0][:1].isdigit() or previous[0].startswith(last[0]) or grid.widths[-1] > 1
-    width = Counter(earlier.widths.tolist()).most_common(1)[0][0]
+    last = grid.row(-1)
+    is_footer = not (last[0][:1].isdigit() or earlier.columns[0].text.str.startswith(last[0]).any())
+    width, agreeing = Counter(earlier.widths.tolist()).most_common(1)[0]
+    is_regular = agreeing == len(earlier) >= _CONVINCING_ROWS
+    if is_footer or not (is_open_ended or is_regular):
+        return
     place = f"{grid.origin} is truncated: line {grid.lines[-1]}"
-    if is_data and grid.widths[-1] < width:
+    if grid.widths[-1] < width:
         raise UnreadableError(f"{place} ends after {grid.widths[-1]} of {width} fields.")
     cell, above = last[width - 1], earlier.columns[width - 1].text.tolist()
-    if is_data and _is_cut_number(cell, above):
+    if is_open_ended and is_regular and _is_cut_number(cell, above):
         raise UnreadableError(
             f"{place} ends in {cell!r}, with fewer decimals than the rows above. "
             "If the file is whole, end it with a line break."

@@ -68,7 +68,7 @@ _ROLES = {
     r"( (ending|beginning|of day|number|no|index|start|end))?( \d+ \d+)?",
     "period": r"((delivery|settlement|trading|time) )?(period|periodo|slot|interval|quarter|qh|mtu"
     r"|sp|isp|ptu|viertelstunde|時刻コード)( (number|no|index|id|hour))?",
-    "minute": r"minute|min",
+    "minute": r"minutes?|min",
     "end": r"(.* )?(end|ending|to|until|bis|ende|fine?)( .*)?|he",
 }
 _CLOCK_WORDS = {"utc", "gmt", "cet", "cest", "eet", "eest", "local"}

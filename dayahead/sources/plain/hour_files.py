@@ -10,7 +10,7 @@ from dayahead.errors import UnreadableError
 from dayahead.sources.documents import Document
 from dayahead.sources.plain.time_columns import TimeColumns
 
-_NAME = re.compile(r"(.*(?:hour|[\W_]h)[ _-]?)(\d\d?)(\.\w+)", re.IGNORECASE)
+_NAME = re.compile(r"(.*hour[ _-]?)(\d\d?)(\.\w+)", re.IGNORECASE)
 
 
 def with_hours_from_names(documents: Sequence[Document]) -> list[Document]:

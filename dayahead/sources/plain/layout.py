@@ -55,7 +55,7 @@ def _only_dated_sheet(file: File) -> Table:
 
 
 def _table(grid: Grid) -> Table | None:
-    if len(grid.columns) < 2:
+    if len(grid.columns) < 2 or not len(grid):
         return None
     grid = with_joined_dates(grid)
     grid = replace(grid, columns=tuple(map(spelled_out, grid.columns, range(len(grid.columns)))))

@@ -10,6 +10,7 @@ from dayahead.errors import UnreadableError
 from dayahead.markets import clock
 from dayahead.markets.zones import Zone
 from dayahead.sources.files import to_utc
+from dayahead.sources.files.wallclock import both_readings
 from dayahead.sources.plain import clocks
 from dayahead.sources.plain.lengths import interval_lengths
 from dayahead.sources.plain.slots import slot_starts
@@ -138,6 +139,14 @@ class Placer:
             cause = f"would be midnight in {self.zone.code} if the times were UTC."
             doubt = int(local.argmin()), "UTC", cause
         if doubt is None:
+            if (
+                self.is_assumed
+                and np.isnat(both_readings(local[has_value], self.timezone)[0]).any()
+            ):
+                self.notes.append(
+                    "Spring days have the hour that clocks skip, so days are taken as forced to "
+                    "24 hours. If the times are UTC or have no summer time, say so with --timezone."
+                )
             return
         message = self.dates.describe(doubt[0], doubt[2])
         if self.stated_timezone:

@@ -90,7 +90,7 @@ class Selection:
         """What each column is called, and what --column makes of it."""
         labels = {at: column.header for at, column in self._candidates.items()}
         values = [at for at, header in labels.items() if has_role(header, "value")] or [*labels]
-        if group.label is None or len(values) != 1:
+        if group.label is None or len(values) != 1 or self.stated.keys() - {*values}:
             return labels, self.stated
         wanted = assigning.key(group.label)
         named = [series for header, series in self._options if assigning.key(header) == wanted]

@@ -35,7 +35,8 @@ def numbering(column: Column, numbers: Ints, is_hour: bool) -> tuple[int, int]:
     raise UnreadableError(
         f"{column.origin}: {column.header or 'the column of hours'!r} runs from {lowest} to "
         f"{highest}, which does not show how a day is numbered. It needs one whole day, such as "
-        "0-23, 1-24, 1-48 or 1-96."
+        "0-23, 1-24, 1-48 or 1-96. For hours, --column HEADER=start counts from 0 and "
+        "--column HEADER=end from 1."
     )
 
 

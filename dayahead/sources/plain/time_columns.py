@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from dayahead.arrays import Ints
+from dayahead.arrays import Flags, Floats, Instants, Ints
 from dayahead.errors import UnreadableError
 from dayahead.sources.documents import DateOrder
 from dayahead.sources.files import Column, Moments, parse_moments
@@ -50,7 +50,10 @@ def find_time_columns(
         times = replace(times, notes=(f"Dates are in the order {moments.order}.",))
     if (moments.local == moments.local.astype("datetime64[D]")).all():
         free = [at for at in range(len(columns)) if at not in values and at not in table.dated]
-        times = _with_time_of_day(times, columns, [at for at in stated if at in free] or free)
+        times = _with_time_of_day(times, columns, free, stated)
+    if times.slots is None and (closing := _closes_its_day(times.moments.local)).any():
+        local = times.moments.local + closing * np.timedelta64(1, "D")
+        return replace(times, moments=replace(times.moments, local=local), marks_end=True)
     if stated:
         return replace(times, marks_end="end" in stated.values())
     if times.slots is None and has_role(columns[times.used[-1]].header, "end"):
@@ -58,6 +61,15 @@ def find_time_columns(
     if re.search(r"\b(start|begin\w*|from|von)\b", spaced(times.headers).replace("_", " ")):
         return replace(times, marks_end=times.marks_end or False)
     return times
+
+
+def _closes_its_day(local: Instants) -> Flags:
+    """Where every 00:00 follows the last hour of its own date, it stands for 24:00."""
+    is_midnight = local == local.astype("datetime64[D]")
+    back = (np.roll(local, 1) - local) // np.timedelta64(1, "m")
+    closes = is_midnight & (back >= 23 * 60) & (back < 24 * 60)
+    closes[0] = False
+    return closes if (closes == is_midnight).all() else np.zeros_like(closes)
 
 
 def _not_a_time(order: DateOrder | None) -> str:
@@ -80,27 +92,44 @@ def _best_dates(table: Table) -> int:
 
 
 def _with_time_of_day(
-    times: TimeColumns, columns: tuple[Column, ...], free: list[int]
+    times: TimeColumns, columns: tuple[Column, ...], free: list[int], stated: Mapping[int, str]
 ) -> TimeColumns:
     samples = {at: columns[at].take(slice(_SAMPLE_ROWS)) for at in free}
-    clock_times = [at for at in free if _holds_clock_times(samples[at])]
+    chosen = [at for at in free if at in stated] or free
+    clock_times = [at for at in chosen if _holds_clock_times(samples[at])]
     if clock_times:
         at = min(clock_times, key=lambda at: has_role(columns[at].header, "end"))
         return _with_clock_times(_using(times, columns, at), columns[at])
-    named = {
-        role: next((at for at in free if has_role(columns[at].header, role)), None)
-        for role in ("hour", "period", "minute")
-    }
-    hour, period, minute = named.values()
-    if hour is None and period is None and times.dates.text.duplicated().mean() > 0.5:
-        period = next((at for at in free if _counts_slots(samples[at])), None)
-    if period is not None and (hour is None or _slot_numbers(columns[period]).max() > 4):
-        return _with_slots(_using(times, columns, period), columns[period], is_hour=False)
+    return _with_numbers(times, columns, samples, stated)
+
+
+def _with_numbers(
+    times: TimeColumns,
+    columns: tuple[Column, ...],
+    samples: Mapping[int, Column],
+    stated: Mapping[int, str],
+) -> TimeColumns:
+    """A quarter may also be one of the year, so a column counts only where rows need it."""
+
+    def headed(role: str) -> list[int]:
+        return [at for at in samples if has_role(columns[at].header, role)]
+
+    hour = next(iter([at for at in samples if at in stated] or headed("hour")), None)
+    key = times.dates.text if hour is None else times.dates.text + " " + columns[hour].text
+    finer = []
+    if key.duplicated().mean() > 0.4:
+        finer = [
+            at
+            for at in (*headed("minute"), *headed("period"), *(samples if hour is None else ()))
+            if (key + " " + columns[at].text).nunique() > 1.5 * key.nunique()
+        ]
+    counting = [at for at in finer if _counts_slots(samples[at], at in headed("period"))]
+    if counting:
+        return _with_slots(_using(times, columns, counting[0]), columns[counting[0]], False, None)
     if hour is None:
         return times
-    times = _with_slots(_using(times, columns, hour), columns[hour], is_hour=True)
-    part = period if minute is None else minute
-    return times if part is None else _subdivided(_using(times, columns, part), columns[part])
+    times = _with_slots(_using(times, columns, hour), columns[hour], True, stated.get(hour))
+    return _subdivided(_using(times, columns, finer[0]), columns[finer[0]]) if finer else times
 
 
 def _using(times: TimeColumns, columns: tuple[Column, ...], at: int) -> TimeColumns:
@@ -135,7 +164,7 @@ def _with_clock_times(times: TimeColumns, column: Column) -> TimeColumns:
     return replace(times, moments=moments, marks_end=False if is_range else marks_end)
 
 
-def _numbers(column: Column) -> np.ndarray:
+def _numbers(column: Column) -> Floats:
     def number(text: str) -> float:
         match = _SLOT_NUMBER.fullmatch(text.lower())
         value = pd.to_numeric(match[1].replace(",", "."), errors="coerce") if match else np.nan
@@ -150,20 +179,26 @@ def _slot_numbers(column: Column) -> Ints:
     return numbers.astype(np.int64)
 
 
-def _counts_slots(sample: Column) -> bool:
+def _counts_slots(sample: Column, is_named: bool) -> bool:
+    """Whether the column numbers the intervals of a whole day."""
     numbers = _numbers(sample)
+    if is_named:
+        return bool((numbers > 4).any())
     steps = np.abs(np.diff(numbers))
     return bool(not np.isnan(numbers).any() and (steps == 1).mean() > 0.8 and numbers.max() >= 23)
 
 
-def _with_slots(times: TimeColumns, column: Column, is_hour: bool) -> TimeColumns:
+def _with_slots(times: TimeColumns, column: Column, is_hour: bool, role: str | None) -> TimeColumns:
     numbers = _slot_numbers(column)
     # Some operators number the doubled hour 25 and put it in its place, after 2 or 3.
     before, after = np.roll(numbers, 1), np.roll(numbers, -1)
     if numbers.max() == 25:
         numbers = np.where((numbers == 25) & (before <= 3) & (after == before + 1), before, numbers)
-    if is_hour and has_role(column.header, "end") and 0 < numbers.min() <= numbers.max() <= 25:
+    is_end = role == "end" or (role is None and has_role(column.header, "end"))
+    if is_hour and is_end and 0 < numbers.min() <= numbers.max() <= 25:
         first, minutes = 1, 60
+    elif role == "start" and numbers.max() < 24:
+        first, minutes = 0, 60
     else:
         first, minutes = numbering(column, numbers, is_hour and numbers.max() <= 25)
     note = f"Intervals of {minutes} minutes are numbered from {first}, which starts at midnight."

@@ -25,8 +25,10 @@ _PER = {
 }
 _START, _END = r"(?<![^\W\d_])", r"(?![^\W_])"
 _CURRENCY = rf"[€£¥円$]|{_START}(?:{_CODES}|euro|yen|zł)"
+# Cents and unlisted currencies count only in full, since "PT" is Portugal and not pence a tonne.
+_OTHER = rf"{_START}(?:cents?|[^\W\d_]{{1,3}})(?=[ _]*(?:/|per)[ _]*(?:[km]wh|therm))"
 _MONEY_PER = re.compile(
-    rf"(?P<currency>{_CURRENCY}|{_START}(?:try|{'|'.join(_CENTS)}))s?"
+    rf"(?P<currency>{_CURRENCY}|{_OTHER}|{_START}(?:ct|cent)(?=s?[ _]*kwh))s?"
     rf"[ _]*(?:/|per|pro)?[ _]*(?P<per>{'|'.join(_PER)}){_END}"
 )
 _MONEY = re.compile(rf"(?P<currency>{_CURRENCY})(?![^\W\d_])")
@@ -81,6 +83,4 @@ def check_unit(text: str) -> str:
     """The user's --unit, in the warehouse's spelling."""
     if match := _MONEY_PER.fullmatch(spaced(text)):
         return money_unit(match[0], "") or text
-    if match := re.fullmatch(rf"([a-z]{{3}}) ?/ ?({'|'.join(_PER)})", text.strip().lower()):
-        return f"{match[1].upper()}/{_PER[match[2]]}"
     raise UsageError(f"--unit takes a currency per quantity, such as EUR/MWh, not {text!r}.")

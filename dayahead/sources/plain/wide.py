@@ -99,11 +99,14 @@ def _counted_slots(table: Table) -> dict[int, str]:
     dates = columns[table.dated[0]].text
     used = [at for at, column in enumerate(columns) if (column.text != "").any()]
     places = range(table.dated[-1] + 1, used[-1] + 1)
-    if len(places) not in _SLOT_COUNTS or dates.str.contains(":").any() or not dates.is_unique:
+    has_times = dates.str.contains(r"[ T](?:0?[1-9]|[12]\d):").any()
+    if len(places) not in _SLOT_COUNTS or has_times or not dates.is_unique:
         return {}
     labels = [str(number + 1) for number in range(len(places))]
     # Either the extra hour has columns of its own after 02:00, or the autumn row runs longer.
     extra = len(places) // 24 if len(places) % 24 else 0
     if extra and (columns[places[-1]].text != "").mean() > 0.5:
+        if (columns[places[3 * extra]].text != "").mean() > 0.5:
+            return {}  # one of them is something else, such as the day's mean
         labels = labels[: 3 * extra] + labels[2 * extra : -extra]
     return dict(zip(places, labels, strict=True))

@@ -88,13 +88,14 @@ def test_lines_keep_their_numbers_and_short_rows_are_padded(first):
     [
         "t,a,b\n1,2,3\n2,2,3\n3,2",
         't,a\n"1","2"\n"2","3',
-        "t,a\n1,2.50\n2,3.25\n3,4.1",
+        "t,a\n" + "1,2.50\n" * 9 + "3,4.1",
+        "t,a,b\n" + "1,2,3\n" * 9 + "3,4\n",
         TEXT.encode("utf-16")[:-1],
         "<table><tr><td>1<td>2<tr><td>3<td>4",
         pd.DataFrame({"a": [1.0]}).to_parquet()[:-9],
         b"\xd0\xcf\x11\xe0" + bytes(600),
     ],
-    ids=["fields", "quote", "number", "character", "html", "parquet", "xls"],
+    ids=["fields", "quote", "number", "row", "character", "html", "parquet", "xls"],
 )
 def test_a_truncated_file_is_refused(content):
     with pytest.raises(UnreadableError, match="truncated"):

@@ -121,11 +121,13 @@ def test_a_days_energy_is_spread_over_its_real_hours():
     [
         (table("price"), None),
         (table("price_dkk"), "DKK/MWh"),
+        (table("price (KZT/MWh)"), "KZT/MWh"),
+        ("Prices PT\n" + table("price"), None),
         (table("Preis in ct/kWh"), "ct/kWh"),
         ("Prices in NOK/MWh\n" + table("price"), "NOK/MWh"),
         (table("price").replace(",1\n", ",£1\n"), "GBP/MWh"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_prices_keep_their_unit(content, unit):
     batch = batches(content)["price"]

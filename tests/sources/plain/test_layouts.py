@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from dayahead.errors import UnreadableError, UsageError
+from dayahead.markets.zones import builtin_zones
 from dayahead.sources.documents import Document, ReadOptions
 from dayahead.sources.plain.hour_files import with_hours_from_names
 from dayahead.sources.reading import read_document
@@ -14,7 +15,6 @@ from tests.sources.plain.tables import (
     assert_holds,
     assert_reads,
     batches,
-    builtin_zones,
     long_table,
     market,
     read,
@@ -167,3 +167,8 @@ def test_one_file_for_each_hour(base):
     assert_holds(batch, prices[5::24])
     with pytest.raises(UnreadableError, match="all 24 hours together"):
         read_document(with_hours_from_names(documents[1:])[4], options)
+
+
+def test_a_days_mean_after_24_unnamed_hours_is_no_extra_hour():
+    with pytest.raises(UsageError, match="--column"):
+        read(wide(market(ORDINARY), [""] * 24, True).replace("\n", ",50\n"))

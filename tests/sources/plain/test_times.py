@@ -210,3 +210,24 @@ def test_trading_days(pattern):
 def test_duplicates_are_passed_on():
     prices = market(ORDINARY)
     assert len(batches(long_table(pd.concat([prices, prices[5:7]])))["price"]) == 74
+
+
+def test_midnight_after_the_last_hour_of_its_date_is_an_end():
+    prices = market(ORDINARY)
+    rows = [f"{at.date()},{(at.hour + 1) % 24:02}:00,{price}\n" for at, price in prices.items()]
+    assert_reads("date,time,price\n" + "".join(rows), prices)
+
+
+def test_quarters_of_the_hour_and_of_the_year():
+    prices = market(SPRING, minutes=15)
+    parts = [f"{at.hour + 1},{at.minute // 15 + 1}" for at in prices.index]
+    assert_reads(numbered(prices, parts, "date,hour,quarter,price"), prices, 15)
+    prices = market(SPRING)
+    parts = [f"{at.hour},{at.quarter}" for at in prices.index]
+    assert_reads(numbered(prices, parts, "date,hour,quarter,price"), prices)
+
+
+@pytest.mark.parametrize(("role", "base"), [("start", 0), ("end", 1)])
+def test_the_option_settles_how_a_few_hours_are_numbered(role, base):
+    prices = market(ORDINARY, days=1)[1:6]
+    assert_reads(numbered(prices, prices.index.hour + base), prices, columns={"hour": role})
