@@ -7,7 +7,7 @@ caller decides, by their order, which of several collinear columns are kept.
 import numpy as np
 
 from dayahead.arrays import Floats, Ints
-from dayahead.solvers.cholesky import append_column, solve_lower, solve_upper
+from dayahead.solvers.cholesky import append_column, solve_lower, solve_upper, subtract_rows
 from dayahead.solvers.compiling import kernel
 
 # A column is spanned by others if they leave less than this share of its sum of squares.
@@ -67,6 +67,20 @@ def diagonal(gram: Floats) -> Floats:
     for j in range(len(gram)):
         squares[j] = gram[j, j]
     return squares
+
+
+@kernel
+def inverse_root(gram: Floats, squares: Floats) -> Floats:
+    """(columns, columns) whose rows combine the kept columns into orthonormal ones."""
+    columns = len(gram)
+    factor, work, active = np.empty((columns, columns)), np.empty(columns), np.arange(columns)
+    root, every_row = np.zeros((columns, columns)), np.arange(columns)
+    for i in range(factor_independent(factor, gram, squares, active, work)):
+        for k in range(i):
+            work[k] = factor[k, i] * factor[i, i]
+        subtract_rows(root[i], root, every_row, work, i, active[i])
+        root[i, active[i]] = factor[i, i]
+    return root
 
 
 @kernel
