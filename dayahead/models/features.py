@@ -14,6 +14,7 @@ from dayahead.arrays import Floats, Ints
 from dayahead.markets.clock import WHOLE_DAY
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+MONDAY_TO_SATURDAY = range(6)
 INTERCEPT = "intercept"
 
 

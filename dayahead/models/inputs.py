@@ -53,8 +53,9 @@ class Input:
         """The newest known day stands in for any that is wanted and not known."""
         return sorted({max(lag, self.newest) for lag in wanted})
 
-    def scaled(self, transform: TransformName, axis: int | None = None) -> "Input":
-        fitted = fit_transform(transform, self.values[: -max(self.newest, 1)], axis)
+    def scaled(self, transform: TransformName) -> "Input":
+        """Slot by slot, on the window: solar at noon has nothing in common with solar at night."""
+        fitted = fit_transform(transform, self.values[: -max(self.newest, 1)], axis=0)
         return replace(self, values=fitted.forward(self.values))
 
 
@@ -96,7 +97,7 @@ def _candidate_lags(name: str) -> list[int]:
 
 
 def _read(view: MarketView, name: str, window: int) -> Input:
-    newest = _newest_lag(view, name)
+    newest = newest_lag(view, name)
     values = view.matrix(name, -window, 0)
     known = len(values) - newest
     values[known:] = np.nan
@@ -104,7 +105,8 @@ def _read(view: MarketView, name: str, window: int) -> Input:
     return Input(name, values[:, 0] if is_daily else values, newest)
 
 
-def _newest_lag(view: MarketView, name: str) -> int:
+def newest_lag(view: MarketView, name: str) -> int:
+    """That of the newest day that is known. Notes it if that is older than usual."""
     usual, *fallback = _candidate_lags(name)
     if not fallback:
         return usual
