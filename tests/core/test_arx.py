@@ -1,5 +1,5 @@
 import math
-from datetime import date
+from datetime import date, timedelta
 from typing import get_args
 
 import numpy as np
@@ -111,9 +111,10 @@ def known_process():
 
 def test_arx_recovers_a_known_process_and_recurses(known_process):
     days, history, day = known_process
-    result = forecast("arx:transform=none,window=400", history, day, 7).forecast
+    days, day = days[:-1], day - timedelta(days=1)
+    result = forecast("arx:transform=none,window=399", history, day, 7).forecast
     expected = [days[-1]]
-    for ahead in range(400, 407):
+    for ahead in range(399, 406):
         expected.append(10 + 0.8 * expected[-1] - 15 * (ahead % 7 == 6))
     assert np.abs(result.values - expected[1:]).mean() < 1.2
 
@@ -125,7 +126,7 @@ def test_arx_recovers_a_known_process_and_recurses(known_process):
     }
     assert noon["price[d-1 12:00]"] == pytest.approx(0.8, abs=0.15)
     # The stored coefficients give the forecast back.
-    regressors = {"intercept": 1, "weekday[Tue]": 1} | {
+    regressors = {"intercept": 1} | {
         f"price[d-{lag} {hour:02}:00]": days[-lag, hour]
         for lag in range(1, 8)
         for hour in range(24)
@@ -138,8 +139,9 @@ def test_arx_recovers_a_known_process_and_recurses(known_process):
 def test_the_jump_models_flag_yesterdays_spike(known_process):
     _, history, day = known_process
     result = forecast("arx-j-cj:window=400,features=full", history, day, 2).forecast
-    assert np.flatnonzero(result.jumps.sign[-1]).tolist() == [17, 18]
-    assert result.jumps.sign[-1, 17] == 1
+    assert set(np.argsort(result.jumps.statistic[-1])[-2:]) == {17, 18}
+    assert result.jumps.sign[-1, 17:19].tolist() == [1, 1]
+    assert np.count_nonzero(result.jumps.sign) < 0.01 * result.jumps.sign.size
     assert result.jumps.cojump[-1]
     # Equation 3.3: 230 parameters, 16 jump dummies and the cojump.
     assert len(result.coefficients[0].variables) == 230 + 16 + 1

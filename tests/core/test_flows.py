@@ -48,7 +48,8 @@ def correct(warehouse, day, by):
 def test_forecasts_have_the_days_real_hours(run, sql):
     for day in ("2024-03-30", "2024-10-26"):
         assert run(ARX, day, "--horizon", 3).status == 0
-    query = "SELECT count(DISTINCT start_utc) AS n FROM forecasts GROUP BY delivery_day ORDER BY delivery_day"
+    query = """SELECT count(DISTINCT start_utc) AS n FROM forecasts
+        GROUP BY delivery_day ORDER BY delivery_day"""
     assert [row["n"] for row in sql(query)] == [24, 23, 24, 24, 25, 24]
     first, second = sql(
         "FROM forecast_errors WHERE start_local = '2024-10-27 02:00' ORDER BY start_utc"

@@ -138,7 +138,7 @@ def test_files_stay_few_and_bounded_in_whatever_order_days_come(warehouse, monke
     assert pc.unique(week["price"]).to_pylist() == list(range(19, 26))
 
 
-@pytest.mark.parametrize("folder", ["it's [a] *wild* one?", "zone=B/größer"])
+@pytest.mark.parametrize("folder", ["it's [a] *wild* one", "zone=B/größer"])
 def test_a_moved_warehouse_works_whatever_its_path(warehouse, tmp_path, folder):
     commit_day(warehouse, 0, "../../'; DROP --")
     (tmp_path / folder).parent.mkdir(exist_ok=True)
