@@ -23,6 +23,8 @@ _CHUNK_ROWS = 20_000
 
 
 def read_delimited(name: str, text: str) -> Grid:
+    if text.startswith("```"):  # pasted from Markdown
+        text = re.sub("(?m)^```.*", "", text)
     lines = text.split("\n")
     stated = _STATED.fullmatch(lines[0])
     if stated:

@@ -68,21 +68,35 @@ def detect_decimal(
 
     Where every cell reads both ways, as 1.234 does, it is the format's `usual` one or an error.
     """
-    if stated:
-        return stated
-    marked = [column.take(column.matches(".*[.,].*") & ~column.typed) for column in columns]
-    for sample in (slice(None, None, _SAMPLE_STEP), slice(None)):
-        lead = sum(_lead_of_points(_undecorated(cells.take(sample))) for cells in marked)
-        if abs(lead) > (_CLEAR_LEAD if sample.step else 0):
-            return "." if lead > 0 else ","
-    doubts = [cells for cells in map(_undecorated, marked) if cells.matches(_EITHER).any()]
-    if not doubts or usual:
+    if mark := stated or shown_decimal(columns):
+        return mark
+    doubts = [cells for cells in map(_undecorated, _marked(columns)) if cells.matches(_EITHER).any()]
+    if not doubts:
         return usual or "."
     cells, row = doubts[0], int(doubts[0].matches(_EITHER).argmax())
+    # Another separator means that a spreadsheet saved the file again, with its own marks.
+    if usual and cells.separator in (None, "," if usual == "." else ";"):
+        return usual
     if cells.separator == "," and "." in cells.text.iloc[row]:
         return "."
     cause = "may have a decimal mark or a thousands mark. Say --decimal . or --decimal ,"
     raise UnreadableError(cells.describe(row, cause))
+
+
+def shown_decimal(columns: Sequence[Column]) -> DecimalMark | None:
+    """The mark that most cells can only be read with, if there are such cells."""
+    for sample, margin in ((slice(None, None, _SAMPLE_STEP), _CLEAR_LEAD), (slice(None), 0)):
+        marked = _marked([column.take(sample) for column in columns])
+        lead = sum(_lead_of_points(_undecorated(cells)) for cells in marked)
+        if abs(lead) > margin:
+            return "." if lead > 0 else ","
+    return None
+
+
+def _marked(columns: Sequence[Column]) -> list[Column]:
+    """The text cells with a point or a comma, of the columns that have any."""
+    cells = (column.take(column.matches(".*[.,].*") & ~column.typed) for column in columns)
+    return list(filter(len, cells))
 
 
 def _lead_of_points(cells: Column) -> int:

@@ -13,7 +13,7 @@ from dayahead.markets.series import series_kind
 from dayahead.markets.zones import Zone
 from dayahead.sources.documents import DecimalMark, Reading
 from dayahead.sources.files import Column, File, detect_decimal, parse_numbers, values_at
-from dayahead.sources.files.numbers import CURRENCY
+from dayahead.sources.files.numbers import CURRENCY, shown_decimal
 from dayahead.sources.plain import amounts
 from dayahead.sources.plain.cuts import check_last_value
 from dayahead.sources.plain.groups import Group, column_for, groups
@@ -24,7 +24,6 @@ from dayahead.sources.plain.selection import Selection
 from dayahead.sources.plain.time_columns import TimeColumns, find_time_columns
 
 SOURCE = "file"
-_MARKS: tuple[DecimalMark, ...] = (".", ",")
 
 
 def read_table(file: File, zones: Mapping[str, Zone]) -> Reading:
@@ -101,13 +100,11 @@ class _Builder:
 
     def _decimal(self, column: Column) -> DecimalMark:
         """Columns pasted from two sources can differ, so the others decide only in a doubt."""
-        stated = self.file.options.decimal
-        shown = {detect_decimal([column], stated, usual) for usual in _MARKS}
-        if len(shown) == 2 and column.take(~column.typed).matches(".*\\d[.,]\\d.*").any():
-            shown = {detect_decimal([column, *self.candidates])}
-        if shown == {","}:
+        mark = self.file.options.decimal or shown_decimal([column])
+        mark = mark or shown_decimal(self.candidates) or detect_decimal([column])
+        if mark == ",":
             self.notes.append("Numbers have a decimal comma.")
-        return max(shown)
+        return mark
 
     def _stated_minutes(self, group: Group) -> Ints | None:
         column = column_for(self.table.body, "minutes")

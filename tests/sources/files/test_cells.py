@@ -70,6 +70,13 @@ def test_a_mark_that_reads_both_ways_needs_another_cell_or_the_option():
     assert detect_decimal([column("41.234", separator=",")]) == "."
 
 
+def test_a_formats_usual_mark_is_not_trusted_once_the_separator_has_changed():
+    assert detect_decimal([column("6.612", separator=";")], usual=",") == ","
+    assert detect_decimal([column("6.612", separator=",")], usual=",") == "."
+    with pytest.raises(UnreadableError, match="--decimal"):
+        detect_decimal([column("6.612", separator=";")], usual=".")
+
+
 def test_a_column_that_mixes_marks_yields_no_false_thousands():
     values, bad = parse_numbers(column("1.5", "2.5", "3,5", "4,125"), ".")
     assert bad.tolist() == [False, False, True, True]

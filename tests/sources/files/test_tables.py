@@ -63,6 +63,7 @@ def test_a_stated_encoding_is_used_unless_the_file_has_a_mark():
         "sep=;\n" + TEXT,
         TEXT.replace("\n", "\n;\n\n"),
         TEXT.rstrip(),
+        f"```csv\n{TEXT}```\n",
         "".join(",".join(f'"{cell}"' for cell in row) + "\n" for row in ROWS),
         "".join(f'"{row[0]},""{row[1]}"""\n' for row in ROWS),
     ],
