@@ -9,7 +9,7 @@ from prefect import task
 from prefect.blocks.system import Secret
 from prefect.cache_policies import NO_CACHE
 
-from dayahead.pipeline.ingestion import Ingestion, ingest_for_forecast
+from dayahead.pipeline.ingestion.zone import Ingestion, ingest_for_forecast
 from dayahead.sources.settings import Settings
 from dayahead.store.warehouse import Warehouse
 from tasks.messages import say

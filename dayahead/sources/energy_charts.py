@@ -45,6 +45,8 @@ PRICE_ZONES = {zone: zone for zone in _SAME_NAMES} | {
 }
 # Quantities come by country, so only a zone that is a country has them. DE-LU nearly is one.
 COUNTRIES = {zone: zone.lower() for zone in _SAME_NAMES if len(zone) == 2} | {"DE-LU": "de"}
+# Their first offshore farms count where they are reported, and are not needed elsewhere.
+_SOME_OFFSHORE = ("PL", "PT")
 FORECASTS = {
     "load": "load_forecast",
     "wind_onshore": "wind_forecast/onshore",
@@ -127,8 +129,9 @@ def _requests(zone: Zone, series: str) -> tuple[str, list[Query]]:
     country: Query = {"country": COUNTRIES[zone.code]}
     if not series.endswith("_forecast"):
         return "/public_power", [country]
-    parts = needed_parts(zone.code, series) if series == "wind_forecast" else ()
-    wanted = {series, *(f"{series}/{part}" for part in parts)}
+    wanted = {series, f"{series}/onshore"}
+    if "offshore" in needed_parts(zone.code, "wind") or zone.code in _SOME_OFFSHORE:
+        wanted.add(f"{series}/offshore")
     kinds = [kind for kind, name in FORECASTS.items() if name in wanted]
     # Without forecast_type the service gives a later revision, which was not known at the gate.
     day_ahead = country | {"forecast_type": "day-ahead"}

@@ -1,26 +1,28 @@
 """Requests to one service: paced, retried, limited in size, and with no secret let out."""
 
-import re
+import logging
 import time
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
-from email.utils import parsedate_to_datetime
 from http import HTTPStatus
+from itertools import count
 from typing import Any, Self
 from urllib.parse import quote, quote_plus, urljoin, urlsplit
 
 import requests
 
 import dayahead
-from dayahead.markets import clock
+from dayahead.sources.http_replies import Reply, describe_failure, never_arrived
 from dayahead.sources.outcomes import BadCredentials, MissingCredentials, Outage, UnknownShape
 from dayahead.sources.rate_limit import RateLimit
 from dayahead.sources.settings import Service, Settings, block_name, variable
+
+__all__ = ["Client", "Reply"]
 
 MAX_REPLY_BYTES = 64 * 2**20  # after decompression
 # A service that asks for a longer pause is left alone, and the next source is tried.
 LONGEST_WAIT_SECONDS = 120
 _FIRST_BACKOFF_SECONDS = 2
+_NOTICEABLE_SECONDS = 5
 _CONNECT_SECONDS = 10
 _TIMEOUTS_PER_REPLY = 5  # so that a trickling reply ends, too
 _MAX_REDIRECTS = 5
@@ -30,18 +32,7 @@ _MASK = "[redacted]"
 # 404 is here because ENTSO-E has answered so for days during a migration.
 _OUTAGE_STATUSES = (404, 408, 425, 429)
 
-
-@dataclass(frozen=True)
-class Reply:
-    status: int
-    content: bytes
-    headers: Mapping[str, str]
-
-    def excerpt(self) -> str:
-        """The beginning of the text, without markup, for a message."""
-        text = self.content[:4000].decode("utf-8", "replace")
-        printable = "".join(c if c.isprintable() else " " for c in re.sub(r"<[^>]*>?", " ", text))
-        return " ".join(printable.split())[:200]
+_logger = logging.getLogger(__name__)
 
 
 class Client:
@@ -128,19 +119,24 @@ class Client:
         return self._with_retries(request, accept)
 
     def _with_retries(self, request: requests.Request, accept: Collection[int]) -> Reply:
-        backoff = _FIRST_BACKOFF_SECONDS
-        for retries_left in range(self._settings.retries, -1, -1):
+        retries = self._settings.retries
+        for attempt in count():
             try:
                 reply = self._follow(request)
             except requests.RequestException as error:
-                trouble = _describe(error)
+                trouble = describe_failure(error)
+                if never_arrived(error):
+                    # Most likely there is no network, and each source would take its time.
+                    retries = min(retries, 1)
+                    self._limit.give_back()
             else:
                 if reply.status == HTTPStatus.OK or reply.status in accept:
                     return reply
                 trouble = self._trouble(reply)
-            if retries_left and not self._limit.paused_for():
-                self._sleep(backoff)
-                backoff = min(2 * backoff, LONGEST_WAIT_SECONDS)
+            if attempt >= retries:
+                break
+            if not self._limit.paused_for():
+                self._sleep(min(_FIRST_BACKOFF_SECONDS * 2**attempt, LONGEST_WAIT_SECONDS))
         # Raised out here, so that no exception of requests, which quotes the request, is chained.
         raise Outage(self.title, trouble)
 
@@ -154,7 +150,7 @@ class Client:
             raise BadCredentials(self.title, f"{trouble}. Check {names}")
         if not (is_refusal or reply.status in _OUTAGE_STATUSES or reply.status >= 500):
             raise UnknownShape(self.title, trouble)
-        pause = _retry_after(reply)
+        pause = reply.retry_after()
         if pause is None and reply.status == HTTPStatus.TOO_MANY_REQUESTS:
             pause = self.service.ban_seconds
         if pause:
@@ -218,7 +214,10 @@ class Client:
         pause = self._limit.paused_for()
         if pause > LONGEST_WAIT_SECONDS:
             raise Outage(self.title, f"it wants no requests for another {pause / 60:.0f} minutes")
-        if wait := self._limit.book():
+        wait = self._limit.book()
+        if wait > _NOTICEABLE_SECONDS:
+            _logger.info("Waiting %.0f s for the rate limit of %s", wait, self.title)
+        if wait:
             self._sleep(wait)
 
     def _body(self, response: requests.Response, deadline: float) -> bytes:
@@ -244,29 +243,3 @@ class _Session(requests.Session):
 def _origin(url: str) -> tuple[str, str | None, int | None]:
     parts = urlsplit(url)
     return parts.scheme, parts.hostname, parts.port
-
-
-def _describe(error: requests.RequestException) -> str:
-    """In our own words, since the exception's text may quote the request."""
-    if isinstance(error, requests.Timeout) or "timed out" in str(error):
-        return "the request timed out"
-    if isinstance(error, requests.exceptions.SSLError):
-        return "no secure connection could be made"
-    if isinstance(error, requests.exceptions.ProxyError):
-        return "the proxy let no connection through"
-    if isinstance(error, requests.ConnectionError):
-        return "no connection could be made"
-    if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return "the reply was cut short"
-    return f"the request failed with {type(error).__name__}"
-
-
-def _retry_after(reply: Reply) -> float | None:
-    """The header holds seconds or a date."""
-    text = reply.headers.get("Retry-After", "").strip()
-    if text.isdecimal():
-        return float(text)
-    try:
-        return max(0, (parsedate_to_datetime(text) - clock.now()).total_seconds())
-    except (TypeError, ValueError):
-        return None

@@ -30,7 +30,7 @@ class NotYetPublished(SourceError):
 class Outage(SourceError):
     transient = True
     headline = "is unavailable"
-    advice = "This is an outage, not a fault in your credentials; a later run catches up."
+    advice = "This looks like an outage; a later run catches up."
 
 
 class BadCredentials(SourceError):

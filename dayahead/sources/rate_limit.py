@@ -34,6 +34,11 @@ class RateLimit:
             state["next"] = turn + self._spacing
         return turn - now
 
+    def give_back(self) -> None:
+        """Undo a booking whose request never reached the service."""
+        with self._state() as (state, _):
+            state["next"] -= self._spacing
+
     def pause(self, seconds: float) -> None:
         """Keep everybody away for this long."""
         with self._state() as (state, now):

@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 
 from dayahead.markets import clock
-from dayahead.pipeline.ingestion import Ingestion, ingest_for_forecast
+from dayahead.pipeline.ingestion.zone import Ingestion, ingest_for_forecast
 from dayahead.sources.settings import Settings
 from tests.ingestion.support import TOMORROW
 

@@ -4,6 +4,7 @@ from datetime import timedelta
 import pytest
 
 from dayahead.errors import DataError
+from dayahead.pipeline.reparsing import reparse
 from dayahead.sources.outcomes import Outage
 from tests.ingestion.support import TODAY, TOMORROW, ago, entsoe_days, query, stored, true
 from tests.standin.entsoe import SEQUENCE, market_document, period, prices
@@ -202,3 +203,15 @@ def test_a_model_can_need_all_flows_and_other_zones_prices(daily, warehouse):
     daily("PT", **{"flow_from_*": 2, "price@neighbours": 1, "price@NL": 1, "x_own": 5})
     found = query(warehouse, "SELECT DISTINCT zone, series FROM observations ORDER BY ALL")
     assert found == [("ES", "price"), ("NL", "price"), ("PT", "flow_from_ES")]
+
+
+def test_parsing_the_archive_again_on_a_later_day_changes_nothing(standin, daily, warehouse, wait):
+    standin.change("entsoe", withheld={ago(1)})
+    standin.change("smard", shifts={TODAY: 9}, ahead_of_time=True)
+    daily(price=3, wind=3)
+    everything = "SELECT series, start_utc, value, source FROM observations ORDER BY ALL"
+    before = query(warehouse, everything)
+    wait(days=10)
+    reparse(warehouse)
+    assert query(warehouse, everything) == before
+    assert {source for *_, source in before} == {"entsoe", "smard"}

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from dayahead.errors import DataError, UsageError
 from dayahead.markets.zones import builtin_zones
-from dayahead.pipeline.ingestion_days import days_from, read_days, spans, write_days
+from dayahead.pipeline.ingestion.days import days_from, read_days, spans, write_days
 from dayahead.sources.order import sources_of
 from dayahead.sources.outcomes import MissingCredentials, NotYetPublished, Outage
 from dayahead.sources.registry import find_publisher

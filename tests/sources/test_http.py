@@ -2,6 +2,7 @@ import gzip
 import logging
 import os
 import pickle
+import socket
 import subprocess
 import sys
 import threading
@@ -52,7 +53,7 @@ def test_an_outage_is_retried_with_growing_pauses(standin, connect, waits):
 @pytest.mark.parametrize("status", [404, 500, 503])
 def test_a_lasting_outage_does_not_blame_the_token(standin, connect, status):
     standin.always("entsoe", Response("<html><h1>Maintenance</h1></html>", status))
-    with pytest.raises(Outage, match=rf"unavailable: HTTP {status} \(Maintenance\).*not a fault"):
+    with pytest.raises(Outage, match=rf"unavailable: HTTP {status} \(Maintenance\).*an outage"):
         connect(DAYAHEAD_HTTP_RETRIES="1").get()
     assert len(standin.requests) == 2
 
@@ -123,6 +124,18 @@ def test_a_reply_that_breaks_off_is_asked_for_again(standin, connect):
     with pytest.raises(Outage, match="cut short"):
         connect().get()
     assert connect(DAYAHEAD_HTTP_RETRIES="1").get().content == b"fine"
+
+
+def test_without_a_connection_it_gives_up_soon_and_uses_no_turn(connect, waits):
+    with socket.socket() as reserved:  # ours, and not listening
+        reserved.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{reserved.getsockname()[1]}"
+        client = connect(
+            DAYAHEAD_ENTSOE_URL=url, DAYAHEAD_ENTSOE_RATE="1", DAYAHEAD_HTTP_RETRIES="3"
+        )
+        with pytest.raises(Outage, match="no connection"):
+            client.get()
+    assert waits == [2]
 
 
 def test_a_silent_service_times_out(standin, connect):

@@ -3,6 +3,7 @@
 import io
 import json
 from collections import defaultdict
+from functools import cache
 from xml.etree import ElementTree
 
 import numpy as np
@@ -24,9 +25,13 @@ def as_series(batch):
     return pd.Series(batch.value, batch.start_utc)
 
 
+@cache
+def readings(path, zone):
+    return [read(document.content, document.name, zone) for document in documents_at(path)]
+
+
 def read_all(path, series, zone="DE-LU"):
-    readings = [read(document.content, document.name, zone) for document in documents_at(path)]
-    return pd.concat([as_series(only(reading, series)) for reading in readings])
+    return pd.concat([as_series(only(reading, series)) for reading in readings(path, zone)])
 
 
 def plainly(path):
@@ -92,10 +97,12 @@ def test_entsoe_exports_run_on_in_utc(reference_data, name, zone, series, column
     assert set(batch.minutes) == {minutes}
 
 
-def test_entsoe_exports_in_utc_equal_a_plain_reading(reference_data):
+@pytest.mark.parametrize("name", ["prices.zip", "load.zip"])
+def test_entsoe_exports_in_utc_equal_a_plain_reading(reference_data, name):
+    path = reference_data / "de-entsoe-15min" / name
     columns = {"load": 2, "load_forecast": 3, "price": 3, "exaa_price": 3}
-    for document in documents_at(reference_data / "de-entsoe-15min"):
-        table, reading = pd.read_csv(io.BytesIO(document.content)), read(document.content)
+    for document, reading in zip(documents_at(path), readings(path, "DE-LU"), strict=True):
+        table = pd.read_csv(io.BytesIO(document.content))
         table.index = pd.to_datetime(table.iloc[:, 0].str[:16], format="%d/%m/%Y %H:%M")
         assert len(reading.batches) == 2
         for batch in reading.batches:

@@ -11,7 +11,7 @@ from dayahead.errors import UnreadableError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.sources.documents import Document, Reading, ReadOptions
-from dayahead.sources.readings import epoch_instants, finish, json_numbers, json_replies, rows_of
+from dayahead.sources.readings import epoch_instants, finish, json_numbers, json_replies
 from dayahead.sources.smard.catalogue import PRICE_FILTERS, QUANTITY_FILTERS, REGIONS, RESOLUTIONS
 
 _FORMAT = "SMARD JSON"
@@ -62,9 +62,7 @@ def _batch(document: Document, name: str, payload: dict[str, Any], options: Read
         return batch
     # The week of the change to quarter-hours is fetched at both steps; each has its own days.
     days = clock.delivery_days(batch.start_utc, options.zone.timezone).tolist()
-    return rows_of(
-        batch, np.array([options.zone.auction_minutes(d) == minutes for d in days], bool)
-    )
+    return batch.take(np.array([options.zone.auction_minutes(d) == minutes for d in days], bool))
 
 
 def _meaning(origin: str, name: str, options: ReadOptions) -> tuple[str, str, int]:

@@ -7,11 +7,11 @@ from datetime import date, timedelta
 from dayahead.arrays import Flags
 from dayahead.errors import DataError, DayaheadError
 from dayahead.markets.zones import Zone
-from dayahead.pipeline.ingestion_coverage import Coverage, coverage, last_due
-from dayahead.pipeline.ingestion_days import days_from, describe_days, spans
-from dayahead.pipeline.ingestion_downloads import Downloader
-from dayahead.pipeline.ingestion_memory import Memory
-from dayahead.pipeline.ingestion_report import Report
+from dayahead.pipeline.ingestion.coverage import Coverage, coverage, last_due
+from dayahead.pipeline.ingestion.days import days_from, describe_days, spans
+from dayahead.pipeline.ingestion.downloads import Downloader
+from dayahead.pipeline.ingestion.memory import Memory
+from dayahead.pipeline.ingestion.report import Report
 from dayahead.sources.outcomes import MissingCredentials, OutsideFreeWindow, SourceError
 from dayahead.store.warehouse import Warehouse
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from dayahead.errors import DataError, UnreadableError, UsageError
 from dayahead.markets.zones import Zone
 from dayahead.pipeline.archive import document_id
-from dayahead.pipeline.ingestion_memory import Memory
-from dayahead.pipeline.ingestion_report import Report
+from dayahead.pipeline.ingestion.memory import Memory
+from dayahead.pipeline.ingestion.report import Report
 from dayahead.pipeline.loading import Parsed, load
 from dayahead.sources.admission import admitted, stamped
 from dayahead.sources.documents import ReadOptions

@@ -1,6 +1,7 @@
 """One source at work: its replies are archived, then parsed, then loaded."""
 
 import re
+import time
 from collections.abc import Callable, Generator
 from contextlib import closing
 from datetime import date
@@ -9,7 +10,7 @@ from dayahead.arrays import Instants
 from dayahead.errors import UnreadableError
 from dayahead.markets.zones import Zone
 from dayahead.pipeline.archive import archive
-from dayahead.pipeline.ingestion_report import Report
+from dayahead.pipeline.ingestion.report import Report
 from dayahead.pipeline.loading import Parsed, load
 from dayahead.sources.admission import admitted, stamped
 from dayahead.sources.documents import Document, ReadOptions
@@ -28,6 +29,7 @@ from dayahead.store.warehouse import Warehouse
 # A write has a fixed cost, so replies are stored in groups. A crash loses one group at most.
 _GROUP_REPLIES = 60
 _GROUP_BYTES = 8 * 2**20
+_GROUP_SECONDS = 20
 # One series can be broken while the others work; a second failure in a row is the whole service's.
 _OUTAGES_TO_GIVE_UP = 2
 _WEB_PAGE = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)", re.IGNORECASE)
@@ -71,18 +73,22 @@ class Downloader:
         """A bad reply does not stop the later ones, or it would block them in every run."""
         faults: list[SourceError] = []
         group: list[Document] = []
+        began = time.monotonic()
         try:
             with closing(self._replies(series, first, last)) as replies:
                 for document in replies:
                     group.append(stamped(document, self._zone, wanted))
                     size = sum(len(each.content) for each in group)
                     is_full = len(group) >= _GROUP_REPLIES or size >= _GROUP_BYTES
+                    is_full |= time.monotonic() - began >= _GROUP_SECONDS
                     if is_full or _WEB_PAGE.match(document.content):
                         full, group = group, []
                         failed = self._store(full)
                         faults += failed
                         if len(failed) == len(full):
                             break
+                        self._progress(f"Fetched {document.name}")
+                        began = time.monotonic()
         finally:
             faults += self._store(group)
         if faults:
@@ -113,7 +119,6 @@ class Downloader:
                 self._report.notes += reading.notes
         if any(each.reading.batches for each in parsed):
             self._report.add(load(self._warehouse, parsed, downloaded=True))
-            self._progress(f"Stored {documents[-1].name}")
         return faults
 
     def _fault(self, document: Document, error: UnreadableError) -> SourceError:

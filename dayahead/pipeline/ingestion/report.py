@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from dayahead.errors import DayaheadError
-from dayahead.pipeline.ingestion_coverage import Coverage
-from dayahead.pipeline.ingestion_days import describe_days
+from dayahead.pipeline.ingestion.coverage import Coverage
+from dayahead.pipeline.ingestion.days import describe_days
 from dayahead.pipeline.loading import Loaded
 from dayahead.sources.outcomes import NotYetPublished
 
@@ -43,7 +43,7 @@ class Report:
         empty = {day for day in found.days_with(found.is_empty) if day <= due}
         newest = max(found.days_with(~found.is_empty) - empty, default=None)
         if newest is None and empty:
-            self.notes.append(f"{label} has no complete day from {describe_days(empty)}.")
+            self.notes.append(f"{label} is missing or incomplete on {describe_days(empty)}.")
             return
         late = {day for day in empty if newest and day > newest}
         if late == {due}:

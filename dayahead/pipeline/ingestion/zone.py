@@ -10,12 +10,12 @@ from fnmatch import fnmatchcase
 
 from dayahead.errors import DataError, DayaheadError, UsageError
 from dayahead.markets.zones import Zone, find_zone
-from dayahead.pipeline.ingestion_coverage import last_possible, newest_day
-from dayahead.pipeline.ingestion_downloads import Downloader
-from dayahead.pipeline.ingestion_drop_folder import DROP_SOURCE, read_drop_folder
-from dayahead.pipeline.ingestion_fallback import Fallback, Wish
-from dayahead.pipeline.ingestion_memory import Memory
-from dayahead.pipeline.ingestion_report import Report
+from dayahead.pipeline.ingestion.coverage import last_possible, newest_day
+from dayahead.pipeline.ingestion.downloads import Downloader
+from dayahead.pipeline.ingestion.drop_folder import DROP_SOURCE, read_drop_folder
+from dayahead.pipeline.ingestion.fallback import Fallback, Wish
+from dayahead.pipeline.ingestion.memory import Memory
+from dayahead.pipeline.ingestion.report import Report
 from dayahead.sources.order import sources_of
 from dayahead.sources.outcomes import MissingCredentials, NotYetPublished, OutsideFreeWindow
 from dayahead.sources.registry import find_publisher

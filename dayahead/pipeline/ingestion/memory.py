@@ -5,9 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, timedelta
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 
-from dayahead.pipeline.ingestion_days import read_days, write_days
+from filelock import FileLock
+
+from dayahead.pipeline.ingestion.days import read_days, write_days
+from dayahead.store.files import replace_file
 
 _FIRST_REST_DAYS = 2
 _LONGEST_REST_DAYS = 64
@@ -52,6 +54,6 @@ class Memory:
         if not (lacking or self.dropped_files):
             return
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        with NamedTemporaryFile("w", dir=self._path.parent, suffix=".tmp", delete=False) as file:
-            json.dump({"lacking": lacking, "dropped_files": sorted(self.dropped_files)}, file)
-        Path(file.name).replace(self._path)
+        saved = {"lacking": lacking, "dropped_files": sorted(self.dropped_files)}
+        with FileLock(self._path.with_suffix(".lock")):
+            replace_file(self._path, json.dumps(saved).encode())

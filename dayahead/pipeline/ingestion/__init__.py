@@ -1,0 +1,1 @@
+"""Downloads: which days to ask of which source, and what to tell. It starts in `zone.py`."""
