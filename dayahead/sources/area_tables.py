@@ -221,6 +221,8 @@ def clock_notes(timezone: str, options: ReadOptions) -> list[str]:
 
 def reading_of(file: File, format: str, batches: Iterable[Batch], notes: Iterable[str]) -> Reading:
     """Every column that the user named has been found by now, or refused."""
+    if file.kind == "delimited" and file.grid is not None and file.grid.open_ended:
+        notes = [*notes, "The last line has no line end. If it was cut, its last value is wrong."]
     reading = finish(file.name, format, batches, notes, file.options)
     return replace(reading, columns=tuple(header for header, _ in file.options.columns))
 

@@ -107,8 +107,11 @@ def _period_minutes(table: Grid, days: Days, periods: Column, numbers: Ints) -> 
         for length in (60, 30, 15):
             misfits = (numbers - 1) * length // 60 + 1 != hours
             minutes[~np.isin(days, days[misfits])] = length
-    minutes[np.isin(days, days[numbers > _MOST_HALF_HOURS])] = 15
-    periods.refuse(minutes == 0, "opens a day whose periods and hours do not agree.")
+    else:
+        minutes[np.isin(days, days[numbers > _MOST_HALF_HOURS])] = 15
+    periods.refuse(
+        minutes == 0, "opens a day whose periods do not fit its hours. It may be truncated."
+    )
     return minutes
 
 

@@ -145,9 +145,10 @@ def test_numbers_may_be_numbers_and_null_is_missing():
         ('<!DOCTYPE d [<!ENTITY a "b">]><NewDataSet>&a;</NewDataSet>', "entities"),
         (as_csv(gme.rows(MARKET, AUTUMN, AUTUMN, 15)[:150])[:-2], "truncated"),
         (as_csv(gme.rows(MARKET, AUTUMN, AUTUMN, 60)).replace("price", "volumes"), "no prices"),
-        ("flowdate,hour,zone,price,period\n20251101,9,PUN,1.5,2\n", "do not agree"),
+        ("flowdate,hour,zone,price,period\n20251101,9,PUN,1.5,2\n", "do not fit its hours"),
+        (as_csv(gme.rows(MARKET, AUTUMN, AUTUMN, 15))[:-2], "do not fit its hours"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_damage_and_other_markets_are_refused(content, message):
     with pytest.raises(UnreadableError, match=message):

@@ -150,6 +150,12 @@ def test_column_sends_one_area_to_the_zone_and_series_given():
         read(content, columns=(("SYST", "price"),))
 
 
+def test_a_whole_day_without_its_last_line_end_is_read_with_a_warning():
+    reading = read(semicolons(cells()).rstrip())
+    assert len(reading.batches[0]) == 24
+    assert "no line end" in reading.notes[-1]
+
+
 def test_a_zone_that_the_file_lacks_is_an_error():
     with pytest.raises(UnreadableError, match="holds DK1, NP-SYS, and not FI"):
         read(semicolons(cells()), zone="FI")
