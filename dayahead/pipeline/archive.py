@@ -6,15 +6,20 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import fields
 from datetime import datetime
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from dayahead.markets import clock
 from dayahead.markets.zones import find_zone
 from dayahead.sources.documents import Document, ReadOptions
+from dayahead.store.raw import has_raw
 from dayahead.store.tables.data import DOCUMENTS
 from dayahead.store.transaction import Transaction
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 
 Readable = tuple[Document, ReadOptions]
+_IDENTITY = ["sha256", "context", "options"]
 
 
 def _sha256(document: Document) -> str:
@@ -38,18 +43,28 @@ def add_documents(
     downloaded: bool,
     again: Collection[str] = (),
 ) -> None:
-    """List the documents that are new. Those in `again` changed a value, and are listed anyway."""
-    identity = ["sha256", "context", "options"]
-    listed = {tuple(row.values()) for row in transaction.read(DOCUMENTS, identity).to_pylist()}
-    rows = []
-    for document, options in documents:
-        sha256 = _sha256(document)
-        transaction.keep_raw(sha256, document.content)
+    """List the documents that are new, and those in `again`, which changed a value.
+
+    An import is listed whole or not at all, since its files overrule each other.
+    """
+    hashes = [_sha256(document) for document, _ in documents]
+    stored = transaction.read(DOCUMENTS, _IDENTITY)
+    stored = stored.filter(pc.is_in(stored["sha256"], pa.array(hashes, pa.string())))
+    listed = {tuple(row.values()) for row in stored.to_pylist()}
+    archived_already = {sha256 for sha256, *_ in listed}
+    by_key: dict[tuple[str, ...], dict[str, object]] = {}
+    news = set()
+    for sha256, (document, options) in zip(hashes, documents, strict=True):
+        if sha256 not in archived_already or not has_raw(transaction.root, sha256):
+            transaction.keep_raw(sha256, document.content)
         key = (sha256, json.dumps(dict(document.context), sort_keys=True), _as_json(options))
+        row = {"document": sha256[:16], "name": document.name, "bytes": len(document.content)}
+        # Of two equal documents the later is the one that counts.
+        by_key.pop(key, None)
+        by_key[key] = row | dict(zip(_IDENTITY, key, strict=True))
         if key not in listed or sha256[:16] in again:
-            listed.add(key)
-            row = {"document": sha256[:16], "name": document.name, "bytes": len(document.content)}
-            rows.append(row | dict(zip(identity, key, strict=True)))
+            news.add(key)
+    rows = [row for key, row in by_key.items() if key in news or (news and not downloaded)]
     if rows:
         columns = {name: [row[name] for row in rows] for name in rows[0]}
         new = DOCUMENTS.rows(columns | {"first_seen": seen, "downloaded": downloaded})

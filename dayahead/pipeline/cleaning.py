@@ -10,13 +10,28 @@ from dayahead.markets import clock
 from dayahead.markets.zones import Zone
 from dayahead.quality.repair import clean
 from dayahead.store.observations import newest_values
+from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import PRICES
 from dayahead.store.transaction import Transaction
+
+_EARLIEST = date(1970, 1, 1)
 
 
 def refresh_prices(transaction: Transaction, zone: Zone, changed_from: date) -> None:
     """Rewrite the clean prices that a change on this day, or later, can affect."""
-    observed = newest_values(transaction, zone.code, "price")
+    first_day, new = clean_prices(transaction, zone, changed_from)
+
+    def with_new_prices(old: pa.Table) -> pa.Table:
+        return pa.concat_tables([old.filter(pc.field("delivery_day") < first_day), new])
+
+    transaction.rewrite(PRICES, {"zone": zone.code}, (first_day, date.max), with_new_prices)
+
+
+def clean_prices(
+    snapshot: Snapshot, zone: Zone, changed_from: date = _EARLIEST
+) -> tuple[date, pa.Table]:
+    """The first day that a change can affect, and the rows of `prices` from that day on."""
+    observed = newest_values(snapshot, zone.code, "price")
     series = clean(observed, zone)
     timeline = series.timeline
     # A new value can close, or lengthen, the gap before it.
@@ -43,8 +58,4 @@ def refresh_prices(transaction: Transaction, zone: Zone, changed_from: date) -> 
             "imputed": series.missing_for[positions] > 0,
         }
     )
-
-    def with_new_prices(old: pa.Table) -> pa.Table:
-        return pa.concat_tables([old.filter(pc.field("delivery_day") < first_day), new])
-
-    transaction.rewrite(PRICES, {"zone": zone.code}, (first_day, date.max), with_new_prices)
+    return first_day, new

@@ -29,6 +29,7 @@ class Entry:
     first_day: int  # days since 1970 of its first row
     rows: int
     bytes: int
+    memory: int = 0  # the bytes of its rows once read
     # Seconds since 1970. `added` is dropped once no running query can predate it.
     added: float | None = None
     retired: float | None = None

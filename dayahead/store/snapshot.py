@@ -1,7 +1,7 @@
 """Reading tables as they stood at one commit."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
 from pathlib import Path
@@ -52,6 +52,26 @@ class Snapshot:
         entries = self._entries(table, key, None)
         return [partition for partition, _ in groupby(entries, key=lambda entry: entry.key)]
 
+    def damaged_files(self, table: Table, key: Mapping[str, str]) -> Iterator[str]:
+        """Read a partition's files in full, and say where they differ from the manifest."""
+        last_day = None
+        for entry in self._entries(table, key, None):
+            try:
+                rows = self._read_files(table, [entry])
+            except WarehouseError as error:
+                yield str(error)
+                continue
+            days, path = day_numbers(table, rows), self._path(entry)
+            keys = {column: rows[column].unique().to_pylist() for column in key}
+            if (len(rows), path.stat().st_size) != (entry.rows, entry.bytes):
+                yield f"{path} is not the file that was written: its size differs."
+            elif keys != {column: [value] for column, value in key.items()}:
+                yield f"{path} holds rows of another partition."
+            elif (np.diff(days) < 0).any() or (last_day is not None and days[0] <= last_day):
+                yield f"{path} holds days out of order."
+            else:
+                last_day = days[-1]
+
     def _entries(self, table: Table, key: Mapping[str, str], days: DayRange | None) -> list[Entry]:
         """A partition's file covers the days up to the next, and the outer ones all beyond."""
         if not key.keys() <= set(table.partition_by):
@@ -81,8 +101,9 @@ class Snapshot:
         for entry in entries:
             try:
                 with pq.ParquetFile(self._path(entry), page_checksum_verification=True) as file:
-                    parts.append(file.read(names, use_threads=False))
-            except (OSError, pa.ArrowInvalid) as error:
+                    part = file.read(names, use_threads=False)
+                parts.append(part.cast(parts[0].schema))
+            except (OSError, ValueError, pa.ArrowException) as error:
                 raise WarehouseError(
                     f"{self._path(entry)} cannot be read ({error}). Restore it from a backup."
                 ) from None

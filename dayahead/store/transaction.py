@@ -16,16 +16,13 @@ from dayahead.store.catalogue import EMPTY_FILE
 from dayahead.store.definitions import Table
 from dayahead.store.files import sync
 from dayahead.store.manifest import Entry, commit_manifest
+from dayahead.store.raw import loose_path, pack_loose_files
 from dayahead.store.snapshot import DayRange, Snapshot, day_numbers
 
 STAGING = ".staging"
 # In memory. A write rewrites the files it touches, so this bounds its cost however old the
-# warehouse is, and no file is left small enough to need compacting.
+# warehouse is, and keeps files from being tiny.
 LARGEST_FILE_BYTES = 16 * 2**20
-
-
-def raw_path(root: Path, sha256: str) -> Path:
-    return root / "raw" / sha256[:2] / f"{sha256}.gz"
 
 
 class Transaction(Snapshot):
@@ -37,6 +34,7 @@ class Transaction(Snapshot):
         self._staging = staging
         self._staged: set[str] = set()
         self._raw: set[str] = set()
+        self._sweeps = False
 
     def rewrite(
         self,
@@ -56,16 +54,32 @@ class Transaction(Snapshot):
         new = change(old).cast(table.schema)
         numbers = day_numbers(table, new)
         if (np.diff(numbers) < 0).any():
-            order = np.argsort(numbers, kind="stable")
-            new, numbers = new.take(order), numbers[order]
-        if new.equals(old):
-            return
-        self._live = [entry for entry in self._live if entry not in old_entries]
-        for entry in old_entries:
-            if entry.file in self._staged:
-                self._path(entry).unlink()
-        for begin, end in _pieces(numbers, new.nbytes):
-            self._stage(table, dict(key), int(numbers[begin]), new.slice(begin, end - begin))
+            new = new.take(np.argsort(numbers, kind="stable"))
+        if not new.equals(old):
+            self._replace(table, dict(key), old_entries, new)
+
+    def merge_small_files(self, table: Table) -> None:
+        """Rewrites that removed rows can leave neighbours that would fit in one file."""
+        for key in self.keys(table):
+            group: list[Entry] = []
+            for entry in [*self._entries(table, key, None), None]:
+                if (
+                    entry
+                    and sum(each.memory for each in [*group, entry]) < LARGEST_FILE_BYTES * 0.75
+                ):
+                    group.append(entry)
+                    continue
+                if len(group) > 1:
+                    self._replace(table, key, group, self._read_files(table, group))
+                group = [entry] if entry else []
+
+    def pack_raw(self) -> int:
+        """Takes effect at once, and is safe however the transaction ends."""
+        return pack_loose_files(self.root, self._staging)
+
+    def sweep(self) -> None:
+        """Delete the files whose grace has ended, even if nothing else is written."""
+        self._sweeps = True
 
     def append(self, table: Table, key: Mapping[str, str], rows: pa.Table) -> None:
         if len(rows):
@@ -77,7 +91,7 @@ class Transaction(Snapshot):
         self._live = [entry for entry in self._live if entry.table != table.name]
 
     def keep_raw(self, sha256: str, content: bytes) -> None:
-        if sha256 not in self._raw and not raw_path(self.root, sha256).exists():
+        if sha256 not in self._raw:
             (self._staging / sha256).write_bytes(gzip.compress(content, compresslevel=4, mtime=0))
             self._raw.add(sha256)
 
@@ -87,18 +101,29 @@ class Transaction(Snapshot):
         live = {entry.file for entry in self._live}
         retired = {entry.file for entry in self._manifest if entry.retired is None} - live
         moves = {self._path(entry): entry.path(self.root) for entry in added}
-        moves |= {self._staging / sha256: raw_path(self.root, sha256) for sha256 in self._raw}
+        moves |= {self._staging / sha256: loose_path(self.root, sha256) for sha256 in self._raw}
         for staged, final in moves.items():
             sync(staged)
             final.parent.mkdir(parents=True, exist_ok=True)
             staged.replace(final)
         for folder in {folder for final in moves.values() for folder in final.parents[:2]}:
             sync(folder)
-        if added or retired:
+        if added or retired or self._sweeps:
             self._delete_all_but(commit_manifest(self.root, self._manifest, added, retired))
 
     def _path(self, entry: Entry) -> Path:
         return self._staging / entry.file if entry.file in self._staged else entry.path(self.root)
+
+    def _replace(
+        self, table: Table, key: dict[str, str], old: Sequence[Entry], rows: pa.Table
+    ) -> None:
+        self._live = [entry for entry in self._live if entry not in old]
+        for entry in old:
+            if entry.file in self._staged:
+                self._path(entry).unlink()
+        days = day_numbers(table, rows)
+        for begin, end in _pieces(days, rows.nbytes):
+            self._stage(table, key, int(days[begin]), rows.slice(begin, end - begin))
 
     def _stage(self, table: Table, key: dict[str, str], first_day: int, rows: pa.Table) -> None:
         # The name is only for people to read: the manifest holds the key itself.
@@ -107,7 +132,8 @@ class Transaction(Snapshot):
         path = self._staging / name
         _write_parquet(rows, path)
         self._staged.add(name)
-        self._live.append(Entry(table.name, name, key, first_day, len(rows), path.stat().st_size))
+        sizes = len(rows), path.stat().st_size, rows.nbytes
+        self._live.append(Entry(table.name, name, key, first_day, *sizes))
 
     def _delete_all_but(self, manifest: Sequence[Entry]) -> None:
         """Files whose grace has ended, and any that a crashed write left behind."""

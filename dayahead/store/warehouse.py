@@ -1,11 +1,8 @@
 """The warehouse's folder: opening it, reading it and writing to it."""
 
-import gzip
-import hashlib
 import os
 import shutil
 import tempfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,8 +14,9 @@ from dayahead.errors import WarehouseError
 from dayahead.store import catalogue, migrations
 from dayahead.store.files import replace_file
 from dayahead.store.manifest import MANIFEST, read_manifest
+from dayahead.store.raw import read_raw
 from dayahead.store.snapshot import Snapshot
-from dayahead.store.transaction import STAGING, Transaction, raw_path
+from dayahead.store.transaction import STAGING, Transaction
 
 
 class Warehouse:
@@ -32,6 +30,13 @@ class Warehouse:
 
     def exists(self) -> bool:
         return (self.root / migrations.FORMAT_FILE).exists()
+
+    def require(self) -> None:
+        if not self.exists():
+            raise WarehouseError(
+                f"There is no warehouse at {self.root}. `dayahead import`, `ingest` or `demo` "
+                "makes one; --warehouse or DAYAHEAD_WAREHOUSE names another folder."
+            )
 
     def snapshot(self) -> Snapshot:
         """The tables as they stand; empty ones if there is no warehouse yet. Read it promptly."""
@@ -68,11 +73,7 @@ class Warehouse:
 
     def connect(self) -> duckdb.DuckDBPyConnection:
         """A read-only connection to the views, on UTC."""
-        if not self.exists():
-            raise WarehouseError(
-                f"There is no warehouse at {self.root}. `dayahead import`, `ingest` or `demo` "
-                "makes one; --warehouse or DAYAHEAD_WAREHOUSE names another folder."
-            )
+        self.require()
         is_current = migrations.stored_version(self.root) == migrations.FORMAT_VERSION
         is_fresh = is_current and catalogue.is_fresh(self.root)
         if is_current and not is_fresh and not os.access(self.root, os.W_OK):
@@ -86,14 +87,7 @@ class Warehouse:
         return connection
 
     def raw(self, sha256: str) -> bytes:
-        path = raw_path(self.root, sha256)
-        try:
-            content = gzip.decompress(path.read_bytes())
-        except (OSError, EOFError, zlib.error) as error:
-            raise WarehouseError(f"The archived {path} cannot be read: {error}.") from None
-        if hashlib.sha256(content).hexdigest() != sha256:
-            raise WarehouseError(f"The archived {path} no longer matches its hash.")
-        return content
+        return read_raw(self.root, sha256)
 
     def _bring_up_to_date(self) -> None:
         with self.write():

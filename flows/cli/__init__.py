@@ -15,7 +15,17 @@ from dayahead.errors import DayaheadError
 from flows.cli.options import WarehouseOption
 
 # Modules of this package, each with a dict `COMMANDS`, in the order of the help page.
-_MODULES = ("demo", "importing", "ingest", "forecasting", "evaluation", "querying", "listing")
+_MODULES = (
+    "demo",
+    "importing",
+    "ingest",
+    "forecasting",
+    "evaluation",
+    "serving",
+    "querying",
+    "listing",
+    "upkeep",
+)
 
 
 def _print_version(asked: bool) -> None:

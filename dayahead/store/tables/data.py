@@ -33,7 +33,7 @@ DOCUMENTS = Table(
     "A file or reply in the raw archive, each time that it was new or changed a value",
     (
         Column("document", "VARCHAR", "The first 16 digits of sha256"),
-        Column("sha256", "VARCHAR", "The content's hash; it is kept as raw/<2 digits>/<sha256>.gz"),
+        Column("sha256", "VARCHAR", "The content's hash, under which it is kept in raw/"),
         Column("name", "VARCHAR", "The file's name, or what was requested"),
         Column("bytes", "BIGINT", "The size before compression"),
         FIRST_SEEN,

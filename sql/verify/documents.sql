@@ -1,0 +1,2 @@
+-- Values name a document that the archive does not list
+SELECT DISTINCT zone, series, document FROM stored.revisions ANTI JOIN documents USING (document)
