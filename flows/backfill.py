@@ -1,5 +1,6 @@
 """The `backfill` flow."""
 
+import os
 from datetime import date
 from typing import Annotated
 
@@ -13,7 +14,10 @@ from dayahead.store.warehouse import Warehouse
 from flows.follow_up import follow_up
 from flows.jobs import Outcome, run_job
 from flows.parameters import Folder, Horizon, Inputs, Models, Zones
+from flows.workers import workers_at
 from tasks.forecasts import plan
+
+_NICENESS = 10
 
 
 @flow(task_runner=ThreadPoolTaskRunner(max_workers=core_count()), persist_result=False)
@@ -25,8 +29,14 @@ def backfill(
     horizon: Horizon = 1,
     inputs: Inputs = "gate",
     warehouse: Folder = None,
+    dask_scheduler: Annotated[
+        str | None, Field(description="A Dask scheduler's address, to compute on its cluster")
+    ] = None,
 ) -> list[Outcome]:
     """Forecast past days as they would have been at each gate. Days that are done are skipped."""
+    if runtime.deployment.id:
+        # A deployment's run has a process of its own, which gives way to the daily runs.
+        os.nice(_NICENESS)
     store = Warehouse(warehouse)
     chosen_zones, chosen_models = resolve(store, zones, models)
     request = Request(start, end, horizon, inputs, "backfill", runtime.flow_run.id)
@@ -34,7 +44,8 @@ def backfill(
     jobs = [
         plan(store.root, zone, model, request) for zone in chosen_zones for model in chosen_models
     ]
-    outcomes = [run_job(store.root, job) for job in jobs]
+    with workers_at(dask_scheduler) as workers:
+        outcomes = [run_job(store.root, job, workers) for job in jobs]
     for zone in chosen_zones:
         follow_up(store.root, zone.code, chosen_models)
     return outcomes

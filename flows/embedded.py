@@ -4,6 +4,7 @@ Prefect's own temporary server takes 10 to 30 s to start, migrates the user's Pr
 outlives a killed parent. This one starts while the caller is still importing, and leaves nothing.
 """
 
+import ipaddress
 import os
 import secrets
 import socket
@@ -81,9 +82,9 @@ class PrefectSession:
         with ExitStack() as stack:
             if configured := get_current_settings().api.url:
                 self._cleanup.close()
-                _check_reachable(configured)
+                check_reachable(configured)
             else:
-                stack.enter_context(_bypassing_proxies())
+                stack.enter_context(bypassing_proxies())
                 stack.enter_context(_without_events())
                 private = {"PREFECT_API_URL": self.url, "PREFECT_API_AUTH_STRING": self.auth}
                 stack.enter_context(temporary_settings(private | _NOBODY_READS))  # type: ignore[arg-type]
@@ -121,7 +122,7 @@ def _without_events() -> Iterator[None]:
 
 
 @contextmanager
-def _bypassing_proxies() -> Iterator[None]:
+def bypassing_proxies() -> Iterator[None]:
     """A company's HTTP proxy cannot reach our loopback port."""
     before = os.environ.get("no_proxy")
     listed = before or os.environ.get("NO_PROXY")
@@ -133,7 +134,14 @@ def _bypassing_proxies() -> Iterator[None]:
         os.environ.update({"no_proxy": before} if before else {})
 
 
-def _check_reachable(url: str) -> None:
+def is_loopback(host: str | None) -> bool:
+    try:
+        return ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def check_reachable(url: str) -> None:
     from prefect import get_client
 
     with get_client(sync_client=True) as client:

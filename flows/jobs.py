@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from prefect.futures import PrefectFuture
-
 from dayahead.models.issuing import Issue
 from dayahead.pipeline.forecasting import Job
 from dayahead.pipeline.publishing import record_failure
-from dayahead.solvers.cores import core_count, one_blas_thread
+from dayahead.solvers.cores import one_blas_thread
 from dayahead.store.warehouse import Warehouse
+from flows.workers import Pending, Workers
 from tasks.forecasts import Chunk, as_is, publish, recalibrate
 from tasks.messages import say, warn
 
@@ -39,11 +38,11 @@ class Outcome:
     days_degraded: int
 
 
-def run_job(warehouse: Path, job: Job) -> Outcome:
+def run_job(warehouse: Path, job: Job, workers: Workers) -> Outcome:
     progress = _Progress(warehouse, job)
     try:
         with one_blas_thread():
-            _run_chunks(job, progress)
+            _run_chunks(job, workers, progress)
     except Exception as error:
         progress.commit()
         record_failure(Warehouse(warehouse), job, str(error) or type(error).__name__)
@@ -53,15 +52,15 @@ def run_job(warehouse: Path, job: Job) -> Outcome:
     return progress.finish()
 
 
-def _run_chunks(job: Job, progress: "_Progress") -> None:
-    cores, waiting, size = core_count(), list(job.days), _FIRST_CHUNK_DAYS
-    running: deque[PrefectFuture[Chunk]] = deque()
+def _run_chunks(job: Job, workers: Workers, progress: "_Progress") -> None:
+    cores, waiting, size = workers.count(), list(job.days), _FIRST_CHUNK_DAYS
+    running: deque[Pending[Chunk]] = deque()
     while waiting or running:
         # Twice as many as there are cores, so that none idles while this thread commits.
         while waiting and len(running) < 2 * cores:
             size = min(size, -(-len(waiting) // cores))
             days, waiting = waiting[:size], waiting[size:]
-            running.append(recalibrate.submit(as_is(job), days, alone=len(job.days) == 1))
+            running.append(workers.submit(recalibrate, job, days, len(job.days) == 1))
         chunk = running.popleft().result()
         days_per_second = len(chunk.issues) / max(chunk.seconds, 1e-3)
         size = min(max(round(days_per_second * _CHUNK_SECONDS), 1), _LONGEST_CHUNK_DAYS)
