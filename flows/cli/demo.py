@@ -20,6 +20,16 @@ _SECTIONS = {
         FROM jumps JOIN prices USING (zone, start_utc)
         WHERE zone = 'DEMO' AND model = 'arx-j-cj' ORDER BY start_utc DESC LIMIT 6
     """,
+    "Realized variance, and the tests that found a jump in the day": """
+        SELECT delivery_day, round(any_value(rv)) AS rv,
+            string_agg(test, ' ' ORDER BY test) FILTER (jump) AS jump_found_by
+        FROM realized_volatility WHERE zone = 'DEMO' AND series = 'price'
+        GROUP BY delivery_day ORDER BY delivery_day DESC LIMIT 5
+    """,
+    "Tomorrow's realized variance, in (EUR/MWh)^2": """
+        SELECT model, delivery_day, round(forecast) AS forecast FROM volatility_forecasts
+        WHERE zone = 'DEMO' ORDER BY delivery_day DESC LIMIT 1
+    """,
     "Mean absolute error over the backfilled days": """
         SELECT model, round(avg(abs(error)), 2) AS mae FROM forecast_errors
         WHERE zone = 'DEMO' AND horizon = 1 GROUP BY model ORDER BY mae

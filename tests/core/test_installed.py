@@ -48,9 +48,8 @@ def test_the_demo_runs_quietly_from_a_folder_with_other_flows_and_tasks(wheel, t
         return result
 
     demo = dayahead("demo")
-    assert all(line.startswith(("Simulating", "DEMO")) for line in demo.stderr.splitlines()), (
-        demo.stderr
-    )
+    noise = [line for line in demo.stderr.splitlines() if not line.startswith(("Simul", "DEMO"))]
+    assert noise == []
     for expected in ("simulated zone", "23:00", "Recent jumps", "Try next"):
         assert expected in demo.stdout
     assert not list(home.glob("*.db"))
