@@ -1,83 +1,95 @@
 """The `daily` flow."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from datetime import date, timedelta
-from pathlib import Path
-from typing import Annotated
+from datetime import datetime
+from typing import Annotated, cast
 
-from prefect import flow, runtime
+from prefect import flow
 from pydantic import Field
 
-from dayahead.errors import DayaheadError
-from dayahead.markets.zones import Zone
-from dayahead.models.base import Model
-from dayahead.models.registry import DAILY_MODELS
-from dayahead.pipeline.forecasting import Request, resolve
-from dayahead.store.warehouse import Warehouse
+from dayahead.markets import clock
+from dayahead.pipeline.deadlines import late_series, missed_days, stretches
+from dayahead.pipeline.operation import read_operation
 from flows.follow_up import follow_up
-from flows.jobs import Outcome, run_job
-from flows.parameters import Folder, Horizon, Models, Zones
-from tasks.forecasts import plan
-from tasks.messages import warn
+from flows.jobs import Outcome
+from flows.parameters import Day, Folder, Horizon, Models, SettingsFile, Zones
+from flows.zone_runs import ZoneRun, final_state, zone_runs
+from tasks.alerts import alert, alert_crash
+from tasks.forecasts import as_is
+from tasks.messages import say
 
-_AMPLE_DAYS = 1456
 
-
-@flow(persist_result=False)
+@flow(persist_result=False, on_crashed=[alert_crash])
 def daily(
     zones: Zones,
-    day: Annotated[date | None, Field(description="The delivery day; by default tomorrow")] = None,
+    day: Day = None,
     models: Models | None = None,
-    horizon: Horizon = 1,
+    horizon: Horizon | None = None,
     offline: Annotated[bool, Field(description="Use what is stored, and fetch nothing")] = False,
     warehouse: Folder = None,
+    settings: SettingsFile = None,
 ) -> list[Outcome]:
-    """Ingest, validate and clean the newest data, recalibrate the models, and publish."""
-    store = Warehouse(warehouse)
-    chosen_zones, chosen_models = resolve(store, zones, models or DAILY_MODELS)
-    outcomes: list[Outcome] = []
-    failures: list[str] = []
-    for zone in chosen_zones:
-        delivery_day = day or zone.today() + timedelta(days=1)
-        request = Request(delivery_day, delivery_day, horizon, "gate", "daily", runtime.flow_run.id)
-        if not offline:
-            _ingest(store.root, zone, delivery_day, chosen_models)
-        before = len(outcomes)
-        for model in chosen_models:
-            with _noting_failure(failures, f"{zone.code} {model.label}"):
-                outcomes.append(run_job(store.root, plan(store.root, zone, model, request)))
-        if len(outcomes) > before:
-            with _noting_failure(failures, zone.code):
-                follow_up(store.root, zone.code, chosen_models, daily=True)
-    if failures:
-        raise DayaheadError("\n".join(failures))
-    return outcomes
+    """Ingest, validate and clean the newest data, recalibrate the models, and publish.
+
+    With a settings file it also waits for late data, catches up missed days and raises alerts.
+    """
+    operation = read_operation(settings, warehouse)
+    runs = zone_runs(operation, zones, models, day, offline)
+    waiting, is_retry = runs, False
+    while waiting := [run for run in waiting if not _issue_if_ready(run, horizon, is_retry)]:
+        next_cutoff = min(map(_cutoff, waiting))
+        pause = min(
+            60 * operation.settings.retry_minutes, (next_cutoff - clock.now()).total_seconds()
+        )
+        clock.sleep(pause)
+        is_retry = True
+    # Only now that every zone has its forecast.
+    for run in runs:
+        if run.is_unattended:
+            _catch_up(run, horizon)
+        if run.outcomes:
+            with run.step("follow-up"):
+                follow_up(operation.warehouse.root, run.timetable.zone.code, run.models, daily=True)
+        run.raise_alerts(run.day)
+    # Prefect hands the caller the state's data.
+    return cast(list[Outcome], final_state(runs))
 
 
-@contextmanager
-def _noting_failure(failures: list[str], what: str) -> Iterator[None]:
-    """One zone or model that fails does not stop the others. Prefect has logged the traceback."""
-    try:
-        yield
-    except DayaheadError as error:
-        failures.append(str(error))
-    except Exception as error:
-        failures.append(f"{what} failed unexpectedly: {type(error).__name__}: {error}")
+def _cutoff(run: ZoneRun) -> datetime:
+    return run.timetable.on_eve(run.timetable.cutoff, run.day)
 
 
-def _ingest(warehouse: Path, zone: Zone, day: date, models: Sequence[Model]) -> None:
-    """When this fails the models still get their chance, with what is stored."""
-    from tasks.ingest import ingest_zone
+def _issue_if_ready(run: ZoneRun, horizon: int | None, is_retry: bool) -> bool:
+    """Returns False if it is worth waiting for late data."""
+    zone = run.timetable.zone
+    is_live = run.is_unattended and zone.today() == _cutoff(run).date()
+    is_live = is_live and clock.now() < zone.issue_time(run.day)
+    run.fetch(_cutoff(run) if is_live else None)
+    late: list[str] = []
+    if is_live and clock.now() < _cutoff(run):
+        with run.step("deadline check"):
+            late = late_series(run.operation.warehouse.snapshot(), zone, run.day, run.models)
+    if late:
+        message = f"{', '.join(late)} for the forecast of {run.day} has not come"
+        say(f"{zone.code}: {message}; trying again until {run.timetable.cutoff:%H:%M}")
+        if is_retry:
+            alert(as_is(run.operation), as_is([run.problem("at risk", "", message)]))
+        return False
+    for model in run.models:
+        with run.step(model.label):
+            horizon = horizon or run.timetable.settings.horizon
+            run.outcomes.append(run.forecast(model, (run.day, run.day), horizon, "daily"))
+    return True
 
-    history_days: dict[str, int] = {}
-    for need in (need for model in models for need in model.needs()):
-        # A model that takes all the history there is gets four years fetched.
-        days = min(need.days, max(need.fewest_days or need.days, _AMPLE_DAYS))
-        history_days[need.series] = max(days, history_days.get(need.series, 0))
-    try:
-        notes = ingest_zone(warehouse, zone.code, day, history_days)
-    except DayaheadError as error:
-        notes = [str(error)]
-    for note in notes:
-        warn(note)
+
+def _catch_up(run: ZoneRun, horizon: int | None) -> None:
+    """These are written after their gates, so `recalibrations.in_time` is false for them."""
+    zone, reach = run.timetable.zone, run.operation.settings.catch_up_days
+    horizon = horizon or run.timetable.settings.horizon
+    for model in run.models:
+        missed = []
+        with run.step(f"catch-up of {model.label}", "missing"):
+            missed = missed_days(run.operation.warehouse.snapshot(), zone, model, run.day, reach)
+        for first, last in stretches(missed):
+            with run.step(f"{model.label} from {first}", "missing"):
+                run.forecast(model, (first, last), horizon, "daily")
+                say(f"{zone.code} {model.label}: caught up {first} to {last}, after their gates")

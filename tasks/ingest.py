@@ -1,6 +1,7 @@
 """Downloading a zone's data into the warehouse."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -19,11 +20,15 @@ from tasks.messages import say
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="ingest {zone}")
 def ingest_zone(
-    warehouse: Path, zone: str, delivery_day: date, history_days: Mapping[str, int]
+    warehouse: Path,
+    zone: str,
+    delivery_day: date,
+    history_days: Mapping[str, int],
+    sources: Sequence[str] = (),
 ) -> list[str]:
     """What the models need for this day: so many days of each series. Returns notes."""
     store = Warehouse(warehouse)
-    return ingest_for_forecast(store, zone, delivery_day, history_days, _settings(), say)
+    return ingest_for_forecast(store, zone, delivery_day, history_days, _settings(sources), say)
 
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="ingest {zone}")
@@ -51,9 +56,10 @@ def _tell(lines: list[str]) -> None:
         say(line)
 
 
-def _settings() -> Settings:
+def _settings(sources: Sequence[str] = ()) -> Settings:
     """Blocks are read once in each run, and only if a source asks for its secret."""
-    return Settings(vault=cache(_secret_block))
+    chosen = {"DAYAHEAD_SOURCES": " ".join(sources)} if sources else {}
+    return Settings(os.environ | chosen, vault=cache(_secret_block))
 
 
 def _secret_block(name: str) -> str | None:

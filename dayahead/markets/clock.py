@@ -1,5 +1,6 @@
 """Between UTC and a market's wall clock."""
 
+import time
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -18,6 +19,11 @@ MINUTE = np.timedelta64(60, "s")
 def now() -> datetime:
     """The one place that reads the time, so that a replay can set it."""
     return datetime.now(UTC)
+
+
+def sleep(seconds: float) -> None:
+    """The partner of `now`: a replay moves its clock instead."""
+    time.sleep(max(seconds, 0))
 
 
 def check_timezone(name: str) -> str:

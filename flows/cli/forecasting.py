@@ -35,9 +35,14 @@ def run(
         store = Warehouse(warehouse)
         resolve(store, zones, models or DAILY_MODELS)
         from flows.daily import daily
+        from flows.zone_runs import RunFailedError
 
-        with prefect.connected():
-            outcomes = daily(zones, day, models, horizon, offline, str(store.root))
+        try:
+            with prefect.connected():
+                outcomes = daily(zones, day, models, horizon, offline, str(store.root))
+        except RunFailedError as error:
+            print_forecasts(store, error.outcomes)
+            raise
     print_forecasts(store, outcomes)
 
 
@@ -47,6 +52,8 @@ def print_forecasts(store: "Warehouse", outcomes: Sequence["Outcome"]) -> None:
         SELECT model, start_utc, strftime(start_local, '%H:%M'), round(price, 2) FROM forecasts
         WHERE zone = ? AND delivery_day = ? AND horizon = 1 AND inputs = 'gate'
     """
+    if not outcomes:
+        return
     with store.connect() as connection:
         for zone, day in dict.fromkeys((each.zone, each.first_day) for each in outcomes):
             rows = connection.execute(query, [zone, day]).fetchall()
@@ -75,6 +82,9 @@ def backfill(
         Literal["gate", "published"],
         typer.Option(help="What is public at the gate, or the convention of the papers."),
     ] = "gate",
+    dask_scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster.")
+    ] = None,
     warehouse: WarehouseOption = None,
 ) -> None:
     """Forecast past days as they would have been at each gate."""
@@ -88,7 +98,9 @@ def backfill(
         from flows.backfill import backfill as backfill_flow
 
         with prefect.connected():
-            outcomes = backfill_flow(zones, models, start, end, horizon, inputs, str(store.root))
+            outcomes = backfill_flow(
+                zones, models, start, end, horizon, inputs, str(store.root), dask_scheduler
+            )
     rows = [(o.zone, o.model, o.days_done, o.days_skipped, o.days_degraded) for o in outcomes]
     print_table(["zone", "model", "days_written", "days_skipped", "days_degraded"], rows)
 

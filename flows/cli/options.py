@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import os
 from datetime import date
 from pathlib import Path
 from typing import Annotated
@@ -30,3 +31,15 @@ WarehouseOption = Annotated[
     ),
 ]
 ZonesArgument = Annotated[list[str], typer.Argument(metavar="ZONE...", help="Zone codes.")]
+SettingsOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--settings", metavar="FILE", help="Default: DAYAHEAD_SETTINGS, or ./dayahead.toml."
+    ),
+]
+
+
+def settings_file(given: Path | None) -> Path | None:
+    if named := given or os.environ.get("DAYAHEAD_SETTINGS"):
+        return Path(named)
+    return Path("dayahead.toml") if Path("dayahead.toml").exists() else None

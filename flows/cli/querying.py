@@ -1,14 +1,20 @@
 """`dayahead sql` and `dayahead status`."""
 
+import sys
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from dayahead.errors import UsageError
-from flows.cli.options import WarehouseOption
+from dayahead.resources import resource_folder
+from flows.cli.options import SettingsOption, WarehouseOption, settings_file
 from flows.cli.output import Row, print_csv, print_json, print_table
 
+if TYPE_CHECKING:
+    from dayahead.store.warehouse import Warehouse
+
+_NEEDS_ATTENTION = 3
 _PRINTERS = {"table": print_table, "csv": print_csv, "json": print_json}
 
 
@@ -37,22 +43,42 @@ def _rows(connection: Any) -> Iterator[Row]:
         yield from rows
 
 
-def print_query(connection: Any, query: str, parameters: Any = None, title: str = "") -> bool:
-    """Prints nothing, and returns False, if there are no rows."""
-    rows = connection.execute(query, parameters).fetchall()
-    if rows:
-        print(f"\n{title}" if title else "", end="\n" if title else "")
+def print_query(connection: Any, query: str, title: str) -> None:
+    """Prints nothing if there are no rows."""
+    if rows := connection.execute(query).fetchall():
+        print(f"\n{title}")
         print_table([column[0] for column in connection.description], rows)
-    return bool(rows)
 
 
-def status(warehouse: WarehouseOption = None) -> None:
-    """Show what the warehouse holds, and how the latest runs went."""
-    from dayahead.resources import resource_folder
-    from dayahead.store.migrations import FORMAT_VERSION
+def status(settings: SettingsOption = None, warehouse: WarehouseOption = None) -> None:
+    """Show what the warehouse holds, and how the latest runs went.
+
+    With a settings file, the exit status is 3 if one of its zones needs attention.
+    """
     from dayahead.store.warehouse import Warehouse
 
-    store = Warehouse(warehouse)
+    if (path := settings_file(settings)) is None:
+        _print_contents(Warehouse(warehouse))
+        return
+    from dayahead.pipeline.health import problems
+    from dayahead.pipeline.operation import read_operation
+
+    operation = read_operation(path, warehouse)
+    _print_contents(operation.warehouse)
+    found = [each for zone in operation.timetables.values() for each in problems(operation, zone)]
+    if not found:
+        print(f"\nAll is well in the zones of {operation.path}.")
+        return
+    print("\nProblems")
+    print_table(["zone", "kind", "message"], [(one.zone, one.kind, one.message) for one in found])
+    zones = ", ".join(dict.fromkeys(problem.zone for problem in found))
+    print(f"Attention is needed in {zones}.", file=sys.stderr)
+    raise typer.Exit(_NEEDS_ATTENTION)
+
+
+def _print_contents(store: "Warehouse") -> None:
+    from dayahead.store.migrations import FORMAT_VERSION
+
     if not store.exists():
         print(f"No warehouse at {store.root} yet. `dayahead demo`, `import` or `ingest` makes one.")
         return

@@ -1,0 +1,54 @@
+"""What a scheduled run is still waiting for, and which days it missed."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from itertools import groupby
+
+from dayahead.markets import clock
+from dayahead.markets.series import end_of_day, series_kind
+from dayahead.markets.zones import Zone
+from dayahead.models.base import Model
+from dayahead.store.observations import newest_values
+from dayahead.store.results import recalibrations
+from dayahead.store.snapshot import Snapshot
+
+# An input that has not come for so long is one that the zone does not have, and is not waited for.
+_USUAL_DAYS = 7
+
+
+def has_day(snapshot: Snapshot, zone: Zone, series: str, day: date, slack_days: int = 0) -> bool:
+    """Whether the series reaches the end of `day`, or of a day at most `slack_days` before it."""
+    earliest = day - timedelta(days=slack_days)
+    rows = newest_values(snapshot, zone.code, series, (earliest - timedelta(days=1), day))
+    ends = rows.start_utc + rows.minutes * clock.MINUTE
+    # A value for a whole day is recorded as 24 hours long, also on a day of 25.
+    ends[rows.minutes == clock.WHOLE_DAY] += 60 * clock.MINUTE
+    return bool((ends >= clock.instant(end_of_day(earliest, zone.timezone))).any())
+
+
+def late_series(snapshot: Snapshot, zone: Zone, day: date, models: Sequence[Model]) -> list[str]:
+    """The models' series that should be public by the gate of `day`, and have not come."""
+    names = dict.fromkeys(need.series for model in models for need in model.needs())
+    late = []
+    for name in (name for name in names if name.isidentifier()):
+        until = zone.known_until(name, day, "gate").astimezone(zone.issue_time(day).tzinfo)
+        last = until.date() - timedelta(days=1)
+        if series_kind(name).trading_days or has_day(snapshot, zone, name, last):
+            continue
+        if name == "price" or has_day(snapshot, zone, name, last, _USUAL_DAYS):
+            late.append(name)
+    return late
+
+
+def missed_days(snapshot: Snapshot, zone: Zone, model: Model, day: date, reach: int) -> list[date]:
+    """The last `reach` days before `day` with no daily forecast, since the model's first one."""
+    rows = recalibrations(snapshot, zone.code, model.label).select(["origin", "first_day"])
+    issued = {row["first_day"] for row in rows.to_pylist() if row["origin"] == "daily"}
+    first = max(min(issued, default=day), day - timedelta(days=reach))
+    return [each for each in clock.day_range(first, day).tolist()[:-1] if each not in issued]
+
+
+def stretches(days: Iterable[date]) -> list[tuple[date, date]]:
+    """The first and last of each run of consecutive days."""
+    runs = groupby(enumerate(days), key=lambda pair: pair[1].toordinal() - pair[0])
+    return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in runs)]

@@ -1,0 +1,155 @@
+"""The settings file of an unattended installation. deployments/dayahead.toml explains each key."""
+
+import os
+import tomllib
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveFloat, ValidationError
+
+from dayahead.errors import UsageError, unknown
+from dayahead.markets import clock
+from dayahead.markets.zones import Zone, find_zone
+from dayahead.store.warehouse import Warehouse
+from dayahead.store.zones import known_zones
+
+# For a gate at noon: 10:50, which is after EXAA's result, then 11:40 and 13:15.
+_START_BEFORE_GATE = timedelta(minutes=70)
+_CUTOFF_BEFORE_GATE = timedelta(minutes=20)
+_RESULTS_AFTER_GATE = timedelta(minutes=75)
+# How long the afternoon run waits for the auction's results.
+RESULTS_WAIT = timedelta(hours=3)
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class ZoneSettings(_Table):
+    models: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    horizon: Annotated[int, Field(ge=1, le=7)] = 1
+    sources: tuple[str, ...] = ()
+    offline: bool = False
+    start: time | None = None
+    cutoff: time | None = None
+    results: time | None = None
+
+
+class FileSettings(_Table):
+    warehouse: Path | None = None
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=1, le=65535)] = 4200
+    notification_block: Annotated[str, Field(pattern=r"^[\w-]+/[\w-]+$")] | None = None
+    dask_scheduler: str | None = None
+    retry_minutes: PositiveFloat = 5
+    catch_up_days: NonNegativeInt = 31
+    drift_ratio: Annotated[float, Field(gt=1)] = 1.5
+    zones: dict[str, ZoneSettings] = {}
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """A zone's settings, with its times of day worked out on the market's clock."""
+
+    zone: Zone
+    settings: ZoneSettings
+    start: time
+    cutoff: time
+    results: time
+
+    @classmethod
+    def of(cls, zone: Zone, settings: ZoneSettings) -> "Timetable":
+        gate = datetime.combine(date(2000, 1, 1), zone.gate)
+        cutoff = settings.cutoff or (gate - _CUTOFF_BEFORE_GATE).time()
+        start = settings.start or min((gate - _START_BEFORE_GATE).time(), cutoff)
+        results = settings.results or (gate + _RESULTS_AFTER_GATE).time()
+        if any(moment.tzinfo or moment.second for moment in (start, cutoff, results)):
+            raise UsageError("times are whole minutes on the market's clock, with no offset.")
+        if not start <= cutoff < zone.gate < results:
+            raise UsageError(
+                f"start ({start:%H:%M}), cutoff ({cutoff:%H:%M}), the gate ({zone.gate:%H:%M}) "
+                f"and results ({results:%H:%M}) must come in this order."
+            )
+        return cls(zone, settings, start, cutoff, results)
+
+    def on_eve(self, moment: time, delivery_day: date) -> datetime:
+        eve = delivery_day - timedelta(days=1)
+        return datetime.combine(eve, moment, ZoneInfo(self.zone.timezone))
+
+    def last_day_due(self, moment: time, grace: timedelta = timedelta(0)) -> date:
+        """The latest delivery day for which this time of its eve, and the grace, have passed."""
+        local = (clock.now() - grace).astimezone(ZoneInfo(self.zone.timezone))
+        return local.date() + timedelta(days=local.time() >= moment)
+
+
+@dataclass(frozen=True)
+class Operation:
+    path: Path | None  # None where there is no file, and so nothing is scheduled
+    settings: FileSettings
+    warehouse: Warehouse
+    timetables: dict[str, Timetable]
+
+    def timetable(self, zone: Zone) -> Timetable:
+        return self.timetables.get(zone.code) or Timetable.of(zone, ZoneSettings())
+
+
+def read_operation(path: Path | str | None, warehouse: Path | str | None = None) -> Operation:
+    """The warehouse is the one given, else the file's, else the default."""
+    if path is None:
+        return Operation(None, FileSettings(), Warehouse(warehouse), {})
+    path = Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
+    try:
+        settings = FileSettings(**tomllib.loads(path.read_text("utf-8-sig")))
+        beside = settings.warehouse and path.parent / settings.warehouse.expanduser()
+        store = Warehouse(warehouse or beside)
+        return Operation(path, settings, store, _timetables(settings, store))
+    except OSError as error:
+        raise UsageError(f"{path} cannot be read: {error.strerror}.") from None
+    except ValidationError as error:
+        raise UsageError(f"{path}: {_explained(error.errors()[0])}") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError, UsageError) as error:
+        raise UsageError(f"{path}: {error}") from None
+
+
+def _timetables(settings: FileSettings, warehouse: Warehouse) -> dict[str, Timetable]:
+    known, timetables = known_zones(warehouse.snapshot()), {}
+    for code, zone_settings in settings.zones.items():
+        try:
+            zone = find_zone(code, known)
+            if zone.code in timetables:
+                raise UsageError("the zone is listed twice.")
+            if zone.last_day and zone.last_day < zone.today():
+                raise UsageError(f"the zone ended on {zone.last_day}.")
+            timetables[zone.code] = Timetable.of(zone, zone_settings)
+        except UsageError as error:
+            raise UsageError(f"zones.{code}: {error}") from None
+    return timetables
+
+
+def _explained(error: Any) -> str:
+    *parents, key = map(str, error["loc"])
+    if error["type"] == "extra_forbidden":
+        valid = (ZoneSettings if parents else FileSettings).model_fields
+        return str(
+            unknown(" ".join(["setting", *(f"of {zone}" for zone in parents[1:])]), key, valid)
+        )
+    return f"{'.'.join([*parents, key])}: {error['msg']}."
+
+
+def check_names(operation: Operation) -> None:
+    """Its models and sources. Apart from `read_operation`, since it imports them all."""
+    from dayahead.models.registry import parse_model
+    from dayahead.sources.registry import find_publisher
+
+    for code, timetable in operation.timetables.items():
+        try:
+            for model in timetable.settings.models or ():
+                parse_model(model)
+            for source in timetable.settings.sources:
+                if not find_publisher(source).offers(timetable.zone):
+                    raise UsageError(f"{source} has no service that offers {code}.")
+        except UsageError as error:
+            raise UsageError(f"{operation.path}: zones.{code}: {error}") from None

@@ -1,0 +1,66 @@
+"""The `afternoon` flow."""
+
+from datetime import timedelta
+from typing import cast
+
+from prefect import flow
+
+from dayahead.markets import clock
+from dayahead.pipeline.deadlines import has_day
+from dayahead.pipeline.operation import RESULTS_WAIT, read_operation
+from flows.follow_up import follow_up
+from flows.jobs import Outcome
+from flows.parameters import Day, Folder, SettingsFile, Zones
+from flows.zone_runs import ZoneRun, final_state, zone_runs
+from tasks.alerts import alert_crash
+from tasks.messages import say
+from tasks.upkeep import compact
+
+
+@flow(persist_result=False, on_crashed=[alert_crash])
+def afternoon(
+    zones: Zones, day: Day = None, warehouse: Folder = None, settings: SettingsFile = None
+) -> list[Outcome]:
+    """Take in the auction's results, flag their jumps, score the forecasts, and tidy up."""
+    operation = read_operation(settings, warehouse)
+    runs = zone_runs(operation, zones, None, day, offline=False)
+    waiting = runs
+    while waiting := [run for run in waiting if not _take_results(run)]:
+        clock.sleep(60 * operation.settings.retry_minutes)
+    for run in runs:
+        if operation.warehouse.exists():
+            with run.step("compaction"):
+                compact(operation.warehouse.root)
+        run.raise_alerts(None)
+    # Prefect hands the caller the state's data.
+    return cast(list[Outcome], final_state(runs))
+
+
+def _take_results(run: ZoneRun) -> bool:
+    """Returns False if it is worth waiting for them."""
+    zone, warehouse = run.timetable.zone, run.operation.warehouse
+    deadline = run.timetable.on_eve(run.timetable.results, run.day) + RESULTS_WAIT
+    may_wait = run.is_unattended and zone.issue_time(run.day) <= clock.now() < deadline
+    run.fetch(deadline if may_wait else None)
+    with run.step("results"):
+        if has_day(warehouse.snapshot(), zone, "price", run.day):
+            _flag_and_score(run)
+        elif may_wait and clock.now() < deadline:
+            say(f"{zone.code}: the prices of {run.day} have not come; trying again")
+            return False
+        else:
+            run.found.append(
+                run.problem("stale", "price", f"the prices of {run.day} have not come")
+            )
+    return True
+
+
+def _flag_and_score(run: ZoneRun) -> None:
+    # A day's jumps are found by the recalibration after it, which needs only prices. It is not
+    # the next day's issue, so it is stored as a backfill, which the daily run then supersedes.
+    next_day = run.day + timedelta(days=1)
+    for model in run.models:
+        if getattr(model, "uses_jumps", False):
+            with run.step(f"jumps of {model.label}"):
+                run.outcomes.append(run.forecast(model, (next_day, next_day), 1, "backfill"))
+    follow_up(run.operation.warehouse.root, run.timetable.zone.code, run.models, daily=True)
