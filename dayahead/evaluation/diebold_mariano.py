@@ -3,12 +3,10 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
+from scipy.special import stdtr
 
 from dayahead.arrays import Floats
-
-# With fewer days for each day of the horizon, the variance of the mean cannot be estimated.
-FEWEST_DAYS_PER_HORIZON = 10
+from dayahead.evaluation.long_run import is_too_short, long_run_covariance, loss_difference
 
 
 @dataclass(frozen=True)
@@ -22,32 +20,13 @@ class Comparison:
 def diebold_mariano(first: Floats, second: Floats, horizon: int = 1) -> Comparison:
     """Compare two (days,) series of losses, in the order of their days.
 
-    Diebold and Mariano (1995), with a Newey-West variance and the small-sample correction of
-    Harvey, Leybourne and Newbold (1997).
+    Diebold and Mariano (1995). Each day's mean loss over its slots gives the multivariate test.
     """
-    from statsmodels.tsa.stattools import diebold_mariano_test
-
-    if first.ndim != 1 or first.shape != second.shape:
-        raise ValueError("the losses must be two series of the same length")
-    if horizon < 1:
-        raise ValueError("the horizon counts from 1")
-    difference = first - second
-    if not np.isfinite(difference).all():
-        raise ValueError("the losses must be finite")
-    days = len(difference)
-    if days < FEWEST_DAYS_PER_HORIZON * horizon or np.ptp(difference) <= 1e-12 * abs(first).max():
+    difference = loss_difference(first, second)
+    if is_too_short(len(first), horizon) or difference is None:
         return Comparison(math.nan, math.nan)
-    # Errors overlap by `horizon - 1` days. Bartlett's weights that ended there would discount a
-    # third of the variance, so they reach well beyond.
-    lags = 2 * (horizon - 1) + math.ceil(days ** (1 / 3))
-    result = diebold_mariano_test(
-        np.zeros(days),
-        first,
-        second,
-        lags=lags,
-        criterion=lambda _, losses: losses,
-        harvey_adj=True,
-        horizon=horizon,
-    )
-    statistic, tail = float(result.statistic), float(result.pvalue) / 2
-    return Comparison(statistic, tail if statistic < 0 else 1 - tail)
+    covariance, degrees = long_run_covariance(difference[:, None], horizon)
+    if covariance.item() <= 0:
+        return Comparison(math.nan, math.nan)
+    statistic = float(difference.mean()) / math.sqrt(covariance.item() / len(difference))
+    return Comparison(statistic, float(stdtr(degrees, statistic)))

@@ -1,8 +1,21 @@
-"""Losses of probabilistic forecasts. Less is better."""
+"""Losses of single forecasts. Less is better."""
 
 import numpy as np
 
 from dayahead.arrays import Floats
+
+
+def symmetric_percentage(forecast: Floats, actual: Floats) -> Floats:
+    """The error in percent of the mean size of the two: 0 to 200, and 0 where both are zero."""
+    size = (abs(forecast) + abs(actual)) / 2
+    return 100 * abs(actual - forecast) / np.where(size > 0, size, 1)
+
+
+def qlike(forecast: Floats, actual: Floats) -> Floats:
+    """Of a variance above zero (Patton 2011): 0 if exact, and infinite for a forecast of zero."""
+    is_positive = forecast > 0
+    ratio = actual / np.where(is_positive, forecast, 1)
+    return np.where(is_positive, ratio - np.log(ratio) - 1, np.inf)
 
 
 def pinball(quantiles: Floats, actual: Floats, levels: Floats) -> Floats:
