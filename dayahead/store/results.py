@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,10 +14,13 @@ from dayahead.arrays import Flags, Ints
 from dayahead.markets.series import InputSet
 from dayahead.store.definitions import Table
 from dayahead.store.snapshot import Snapshot
-from dayahead.store.tables.results import RECALIBRATIONS, RUNS
+from dayahead.store.tables.results import FORECASTS, RECALIBRATIONS, RUNS
 from dayahead.store.transaction import Transaction
 
 Origin = Literal["daily", "backfill"]
+# Somebody else's forecasts have the origin `imported`, and this before their model's name. No model
+# of ours has that name, and a file holds one model, so an import can never touch our rows.
+IMPORTED = "imported:"
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Run:
     model: str
     parameters: str
     inputs: InputSet
-    origin: Origin
+    origin: Origin | Literal["imported"]
     horizon: int
     first_day: date
     last_day: date
@@ -72,6 +76,38 @@ def write_results(
                 issued[day] = max(issued.get(day, 0), row["longest_horizon"])
     for table, rows in results.items():
         _write_table(transaction, table, run, days, _yielding_to(issued, rows))
+
+
+def write_imported(transaction: Transaction, run: Run, rows: pa.Table) -> int:
+    """Store the rows that say something new, and return how many. What they overlap is outdated."""
+    if run.origin != "imported" or not run.model.startswith(IMPORTED):
+        raise ValueError(f"{run.model} is not an imported model")
+    stored = 0
+
+    def with_imports(old: pa.Table) -> pa.Table:
+        nonlocal stored
+        is_current = old["is_current"].to_numpy()
+        is_rival = is_current & pc.equal(old["inputs"], run.inputs).to_numpy()
+        is_rival &= _horizons(old) == run.horizon
+        new = rows.filter(~_statements(rows).isin(_statements(old.filter(is_rival))))
+        stored = len(new)
+        is_outdated = is_rival & np.isin(_quarter_hours(old), _quarter_hours(new)).any(axis=1)
+        return pa.concat_tables([_with_current(old, is_current & ~is_outdated), new])
+
+    key = {"zone": run.zone, "model": run.model}
+    transaction.rewrite(FORECASTS, key, (run.first_day, run.last_day), with_imports)
+    return stored
+
+
+def _statements(rows: pa.Table) -> pd.MultiIndex:
+    return pd.MultiIndex.from_frame(rows.select(["start_utc", "minutes", "price"]).to_pandas())
+
+
+def _quarter_hours(rows: pa.Table) -> Ints:
+    """(rows, 4) the numbers of those that each row covers; a shorter row repeats its last."""
+    first = rows["start_utc"].to_numpy().astype("datetime64[m]").astype(np.int64) // 15
+    last = rows["minutes"].to_numpy() // 15 - 1
+    return np.asarray(first[:, None] + np.minimum(np.arange(4), last[:, None]))
 
 
 def _write_table(

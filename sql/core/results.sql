@@ -17,15 +17,16 @@ COMMENT ON VIEW forecasts IS
     'The current forecast: that of the newest daily run, or the backfill''s where there is none';
 
 CREATE VIEW forecast_history AS FROM stored.forecasts;
-COMMENT ON VIEW forecast_history IS 'All that daily runs ever issued, and the newest backfill';
+COMMENT ON VIEW forecast_history IS
+    'All that daily runs ever issued or that was imported, and the newest backfill';
 
 CREATE VIEW stored.known_prices AS
-SELECT zone, start_utc, minutes, price AS actual FROM stored.prices WHERE NOT imputed
+SELECT zone, delivery_day, start_utc, minutes, price AS actual FROM stored.prices WHERE NOT imputed
 UNION ALL
-SELECT zone, min(start_utc), longer, avg(price)
+SELECT zone, delivery_day, min(start_utc), longer, avg(price)
 FROM stored.prices, (VALUES (30), (60)) AS lengths(longer)
 WHERE NOT imputed AND minutes < longer
-GROUP BY zone, longer, epoch_ms(start_utc) // 60000 - minute(start_local) % longer
+GROUP BY zone, delivery_day, longer, epoch_ms(start_utc) // 60000 - minute(start_local) % longer
 HAVING sum(minutes) = longer;
 COMMENT ON VIEW stored.known_prices IS 'A published price, or the mean of those that fill an interval';
 COMMENT ON COLUMN stored.known_prices.actual IS 'The published price; never a filled-in one';
@@ -33,7 +34,7 @@ COMMENT ON COLUMN stored.known_prices.actual IS 'The published price; never a fi
 CREATE VIEW forecast_errors AS
 SELECT forecasts.*, actual, actual - price AS error
 FROM forecasts
-JOIN stored.known_prices USING (zone, start_utc, minutes);
+JOIN stored.known_prices USING (zone, delivery_day, start_utc, minutes);
 COMMENT ON VIEW forecast_errors IS 'A current forecast whose price is known';
 COMMENT ON COLUMN forecast_errors.error IS 'actual minus the forecast';
 
@@ -99,7 +100,7 @@ COMMENT ON COLUMN jumps.known_through IS
 
 CREATE VIEW coefficients AS
 SELECT zone, model, inputs, first_day AS delivery_day, part, slot,
-    CASE WHEN slot >= 0 THEN TIME '00:00' + to_minutes(slot * slot_minutes) END AS slot_start,
+    CASE WHEN slot >= 0 THEN TIME '00:00:00' + to_minutes(slot * slot_minutes) END AS slot_start,
     unnest(variables) AS variable, unnest(estimates) AS value, unnest(std_errors) AS std_error,
     coalesce(unnest(selected), 1) AS selected, run_id
 FROM stored.coefficients
