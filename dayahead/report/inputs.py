@@ -1,0 +1,96 @@
+"""What the forecasts rest on: the variables that models chose, and the state of the data."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import pandas as pd
+
+from dayahead.report import charts
+from dayahead.report.cards import Card, Cell, Figure, Table, number
+from dayahead.report.subject import Subject
+
+_FIT_DAYS = 7
+_VARIABLES_SHOWN = 14
+_COUNTS = ("missing_days", "partial_days", "imputed", "quarantined", "revised")
+
+
+def selected_variables(subject: Subject) -> Iterator[Card]:
+    shares = subject.query(
+        """
+        WITH recent AS (
+            FROM stored.coefficients
+            WHERE zone = $zone AND inputs = $inputs AND is_current
+                AND first_day BETWEEN $first AND $day
+        ),
+        equations AS (SELECT model, count(*) AS equations FROM recent GROUP BY model)
+        SELECT model, variable, round(100 * sum(coalesce(kept, 1)) / equations, 3) AS share
+        FROM (SELECT model, unnest(variables) AS variable, unnest(selected) AS kept FROM recent)
+        JOIN equations USING (model)
+        GROUP BY model, variable, equations
+        ORDER BY model, share DESC, variable
+        """,
+        first=subject.day - timedelta(days=_FIT_DAYS - 1),
+    )
+    # A model that keeps all its variables has chosen nothing.
+    figures = {
+        model: _shares(rows.head(_VARIABLES_SHOWN), subject.colour(model))
+        for model in subject.models
+        if ((rows := shares[shares["model"] == model])["share"] < 100).any()
+    }
+    if figures:
+        note = (
+            "The variables kept most often in the last week's equations. price[d-1 23:00] is the "
+            "price at 23:00 a day before delivery; with no time, that of the same interval."
+        )
+        who = "the models look" if len(figures) > 1 else f"{next(iter(figures))} looks"
+        yield Card("variables", f"What {who} at", note, figures)
+
+
+def _shares(rows: pd.DataFrame, colour: str) -> Figure:
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "y": [charts.label(variable) for variable in rows["variable"]],
+        "x": charts.numbers(rows["share"]),
+        "marker": {"color": colour},
+        "hovertemplate": "%{y}: %{x:.0f}%<extra></extra>",
+    }
+    x = {"range": [0, 100], "ticksuffix": "%"}
+    y = {"type": "category", "autorange": "reversed", "dtick": 1}
+    layout = {"showlegend": False, "hovermode": "closest", "height": 120 + 22 * len(rows)}
+    return charts.figure([bars], "Share of equations", "", x, y, **layout)
+
+
+def data_quality(subject: Subject) -> Iterator[Card]:
+    series = subject.query(
+        "FROM data_quality WHERE zone = $zone ORDER BY series <> 'price', series"
+    ).to_dict("records")
+    if not series:
+        return
+    rows = [
+        [
+            row["series"],
+            *(
+                "" if pd.isna(day) else f"{day:%Y-%m-%d}"
+                for day in (row["first_day"], row["last_day"])
+            ),
+            *(_count(row[name]) for name in _COUNTS),
+        ]
+        for row in series
+    ]
+    headers = ["Series", "From", "To", "Missing days", "Partial days", "Filled in"]
+    tables = [Table([*headers, "Quarantined", "Revised"], rows, text_columns=3)]
+    reasons = subject.query("""
+        SELECT series, rule, max(reason) AS reason, count(*) AS count FROM quarantine
+        WHERE zone = $zone GROUP BY ALL ORDER BY count DESC, series, rule LIMIT 20
+    """)
+    if len(reasons):
+        cells = [[*row[:3], number(row[3], 0)] for row in reasons.itertuples(index=False)]
+        headers = ["Series", "Rule", "Example", "Rows"]
+        tables.append(Table(headers, cells, text_columns=3, folded_as="Why rows are in quarantine"))
+    note = "All that is stored for the zone. Prices that were filled in are never scored."
+    yield Card("data", "Data quality", note, tables=tables, is_wide=True)
+
+
+def _count(value: float) -> Cell:
+    return Cell(number(value, 0), "quiet" if pd.isna(value) or value == 0 else "strong")

@@ -1,0 +1,117 @@
+"""Putting the page together, and writing it."""
+
+import base64
+import hashlib
+import re
+import uuid
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from markupsafe import Markup, escape
+
+from dayahead import __version__
+from dayahead.errors import UsageError
+from dayahead.markets.series import InputSet
+from dayahead.markets.zones import find_zone
+from dayahead.report import inputs, market, track_record
+from dayahead.report.alerts import alerts
+from dayahead.report.outlook import Outlook
+from dayahead.report.subject import Subject
+from dayahead.store.warehouse import Warehouse
+from dayahead.store.zones import known_zones
+
+_SECTIONS = (
+    market.recent_prices,
+    track_record.accuracy_cards,
+    inputs.selected_variables,
+    market.volatility,
+    inputs.data_quality,
+)
+
+
+def write_report(
+    warehouse: Warehouse, zone: str, output: Path | None = None, input_set: InputSet | None = None
+) -> Path:
+    """By default to `reports/<zone>.html` in the warehouse, in place of the one before."""
+    found = find_zone(zone, known_zones(warehouse.snapshot()))
+    with warehouse.connect() as connection:
+        # One transaction has one time, so all queries read the same commit.
+        connection.begin()
+        page = _render(Subject(connection, found, input_set))
+    path = output or warehouse.root / "reports" / _file_name(found.code)
+    _write(path, page.encode())
+    return path
+
+
+def _file_name(code: str) -> str:
+    """A code may hold any character. The hash keeps apart two that are spelt alike without them."""
+    plain = re.sub(r"[^A-Za-z0-9_-]+", "_", code).lstrip("-")
+    suffix = "" if plain == code else f".{hashlib.sha256(code.encode()).hexdigest()[:8]}"
+    return f"{plain or '_'}{suffix}.html"
+
+
+def _write(path: Path, content: bytes) -> None:
+    """By rename, so that a reader never sees half a page."""
+    try:
+        target = path.expanduser().resolve()
+        if target.exists() and not target.is_file():
+            raise UsageError(f"Cannot write the report to {path}: name a file, as in report.html.")
+        if target.exists() and target.read_bytes() == content:
+            return
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary = target.with_name(f".{uuid.uuid4().hex}.new")
+        try:
+            temporary.write_bytes(content)
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise UsageError(f"Cannot write the report to {path}: {error.strerror}.") from None
+
+
+def _render(subject: Subject) -> str:
+    outlook = Outlook(subject) if subject.forecast_day else None
+    cards = [*(outlook.cards() if outlook else ())]
+    cards += [card for section in _SECTIONS for card in section(subject)]
+    scripts = [_plotly(), _asset("report.js")] if any(card.figures for card in cards) else []
+    return _template().render(
+        subject=subject,
+        outlook=outlook,
+        alerts=list(alerts(subject)),
+        cards=cards,
+        figures={card.key: list(card.figures.values()) for card in cards},
+        style=Markup(_asset("report.css")),
+        scripts=[Markup(script) for script in scripts],
+        # The browser then runs these scripts and no other, and fetches nothing.
+        script_hashes=Markup(" ".join(map(_policy_hash, scripts)) or "'none'"),
+        version=__version__,
+    )
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text("utf-8")
+
+
+def _plotly() -> str:
+    return files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8")
+
+
+def _policy_hash(script: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
+def _with_commands(text: str) -> Markup:
+    """Escaped, with what stands between backticks set as code."""
+    return Markup(re.sub(r"`((?:dayahead|--)[\w -]+)`", r"<code>\1</code>", escape(text)))
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["with_commands"] = _with_commands
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.from_string(_asset("page.html"))

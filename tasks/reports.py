@@ -1,0 +1,50 @@
+"""Evaluating, writing the report, and attaching summaries to the flow run."""
+
+import hashlib
+import re
+from pathlib import Path
+
+import httpx
+from prefect import task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+
+from dayahead import report
+from dayahead.pipeline import evaluating
+from dayahead.pipeline.evaluating import Scope
+from dayahead.pipeline.summaries import summaries
+from dayahead.store.warehouse import Warehouse
+from tasks.messages import say, warn
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="evaluate {zone}")
+def evaluate_zone(warehouse: Path, zone: str, scope: Scope) -> None:
+    evaluation = evaluating.evaluate(Warehouse(warehouse), zone, scope)
+    for note in evaluation.notes:
+        warn(note)
+    markdown = "\n".join(summary.markdown() for summary in summaries(evaluation))
+    _attach("evaluation", zone, markdown)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="report {zone}")
+def write_report(warehouse: Path, zone: str) -> Path:
+    path = report.write_report(Warehouse(warehouse), zone)
+    say(f"{zone}: the report is {path}")
+    return path
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="summarise {zone}")
+def attach_summary(warehouse: Path, zone: str) -> None:
+    """The newest forecast and the leaderboard."""
+    _attach("forecast", zone, report.report_summary(Warehouse(warehouse), zone))
+
+
+def _attach(subject: str, zone: str, markdown: str) -> None:
+    """Artifacts with one key form a history. A key has only small letters, digits and dashes."""
+    name = zone.lower()
+    if not re.fullmatch(r"[a-z0-9-]+", name):
+        name = hashlib.sha256(zone.encode()).hexdigest()[:8]
+    try:
+        create_markdown_artifact(markdown, key=f"{subject}-{name}")
+    except httpx.HTTPError as error:
+        warn(f"{zone}: Prefect's server did not take the {subject} summary: {error}")
