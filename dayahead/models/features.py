@@ -12,10 +12,13 @@ import numpy as np
 
 from dayahead.arrays import Floats, Ints
 from dayahead.markets.clock import WHOLE_DAY
+from dayahead.models.view import MarketView
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MONDAY_TO_SATURDAY = range(6)
 INTERCEPT = "intercept"
+# Eight of each weekday, for the terms that belong to one.
+_FEWEST_FINER_DAYS = 56
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,22 @@ def intercept(rows: Ints) -> Columns:
 def hourly(matrix: Floats) -> Floats:
     """The mean of each hour, where the slots are shorter."""
     return matrix.reshape(len(matrix), 24, -1).mean(axis=2) if matrix.shape[1] > 24 else matrix
+
+
+def estimable_prices(view: MarketView, window: int) -> Floats:
+    """The window's prices; but hourly means in every slot while few days differ within the hour.
+
+    Just after a market turns to shorter slots, neighbouring slots differ on a few rows only. Least
+    squares would fit those rows exactly, with huge coefficients of opposite sign.
+    """
+    prices = view.matrix("price", -window)
+    if view.slots <= 24:
+        return prices
+    finer_days = np.ptp(prices.reshape(window, 24, -1), axis=2).any(axis=1).sum()
+    if not 0 < finer_days < min(_FEWEST_FINER_DAYS, window // 2):
+        return prices
+    view.note(f"only {finer_days} days vary within the hour, so the fit is on hourly means")
+    return np.repeat(hourly(prices), view.slots // 24, axis=1)
 
 
 def day_name(lag: int) -> str:

@@ -10,6 +10,10 @@ from dayahead.models.base import Coefficients, Forecast
 from dayahead.models.inputs import Input
 from dayahead.models.view import MarketView
 
+# After a spike, a linear forecast of transformed prices can grow exponentially. It may leave the
+# window's range by this share of the range.
+_LARGEST_OVERSHOOT = 0.5
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -32,7 +36,12 @@ def by_recursion(
     """
     first = fit_with(inputs)
     later = fit_with([]) if inputs and horizon > 1 else first
-    limits = view.limits("price")
-    for fit in [first, *[later] * (horizon - 1)]:
-        prices = np.vstack([prices, fit.next_day(prices).clip(*limits)])
+    margin = _LARGEST_OVERSHOOT * np.ptp(prices)
+    bounds = np.clip([prices.min() - margin, prices.max() + margin], *view.limits("price"))
+    for offset, fit in enumerate([first, *[later] * (horizon - 1)]):
+        day = fit.next_day(prices)
+        held = day.clip(*bounds)
+        if (held != day).any():
+            view.note(f"{view.day_at(offset)} was capped, having run far outside past prices")
+        prices = np.vstack([prices, held])
     return Forecast(prices[-horizon:], coefficients=first.coefficients)

@@ -15,7 +15,7 @@ from pydantic import Field
 from dayahead.arrays import Floats, Ints
 from dayahead.models.base import Coefficients, Forecast, Model
 from dayahead.models.factors import fit_factors
-from dayahead.models.features import INTERCEPT, Columns, join_by_slot, own_slot
+from dayahead.models.features import INTERCEPT, Columns, estimable_prices, join_by_slot, own_slot
 from dayahead.models.inputs import Input, InputNames, input_needs, read_inputs
 from dayahead.models.recursion import Fit, by_recursion
 from dayahead.models.transforms import TransformName, fit_transform
@@ -72,7 +72,7 @@ class Regression(Model):
         return [Need("price", self.window), *input_needs(self.inputs, self.window)]
 
     def forecast(self, view: MarketView, horizon: int) -> Forecast:
-        prices = view.matrix("price", -self.window)
+        prices = estimable_prices(view, self.window)
         inputs = [item.scaled(TRANSFORM) for item in read_inputs(view, self.inputs, self.window)]
         weekdays = view.weekdays(-self.window, horizon - 1)
         fit_with = partial(self._fit, view, prices, weekdays)

@@ -6,6 +6,7 @@ import pytest
 
 from dayahead.errors import UsageError
 from dayahead.models.registry import parse_model
+from tests.leakage import assert_no_leak
 from tests.models.simulated import DAY, ending_at, market, variables
 from tests.support import batch, forecast, history_of, wavy
 
@@ -110,3 +111,17 @@ def test_the_order_of_names_makes_no_other_model():
 def test_bad_parameters_are_refused(text, message):
     with pytest.raises(UsageError, match=message):
         parse_model(text)
+
+
+@pytest.mark.parametrize("inputs", ["gate", "published"])
+@pytest.mark.parametrize(
+    "model",
+    [
+        "expert:factors=true,inputs=auto+gas+load+hydro+exaa_price+x_own+generation_forecast",
+        "lear:window=56,inputs=renewables_forecast+co2+wind+intraday_price+flow_from_FR",
+        "dk-p5:transform=asinh-hp",
+        "dk-c4:transform=hp",
+    ],
+)
+def test_no_kind_of_input_shows_the_future(model, inputs):
+    assert_no_leak(model, inputs)

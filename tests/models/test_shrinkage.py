@@ -1,6 +1,7 @@
 """Each model against its equation, written out for statsmodels or scikit-learn."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -12,10 +13,11 @@ from statsmodels.robust import mad
 
 from benchmarks.shrinkage_peers import bagging_by_statsmodels, lear_by_scikit_learn
 from dayahead.markets import clock
+from dayahead.models.recursion import Fit, by_recursion
 from dayahead.models.registry import parse_model
-from dayahead.models.view import MarketView
+from dayahead.models.view import MarketView, Need
 from dayahead.solvers.bagging import draw_resamples
-from tests.models.simulated import DAY, days_of, market, variables, weekday_table
+from tests.models.simulated import DAY, days_of, ending_at, market, variables, weekday_table
 from tests.support import DE, forecast, history_of
 
 WINDOW = 560
@@ -236,3 +238,25 @@ def test_prices_that_mostly_sit_at_a_cap(model):
     prices = days_of(history, "price", -WINDOW, -1)
     assert mad(prices.ravel()) == 0
     assert np.abs(values(model, history) - prices.max()).mean() < 2 * prices.std()
+
+
+@pytest.mark.parametrize("model", [QUICK_MODELS[2], QUICK_MODELS[4], "dk-p3:window=200"])
+def test_the_first_days_of_quarter_hours_are_too_few_to_fit(model):
+    def hourly_until_three_days_ago(batch):
+        values, end = batch.value.copy(), len(ending_at(DAY - timedelta(days=3))(batch))
+        values[:end] = np.repeat(values[:end:4], 4)
+        return replace(batch, value=values)
+
+    history = market(minutes=15, price=hourly_until_three_days_ago)
+    issue = forecast(model.replace("inputs=auto", "inputs=none"), history, DAY, horizon=2)
+    assert issue.notes == ["only 3 days vary within the hour, so the fit is on hourly means"]
+    np.testing.assert_allclose(np.ptp(issue.forecast.values.reshape(-1, 4), axis=1), 0, atol=1e-6)
+
+
+def test_a_forecast_that_runs_away_is_capped_and_noted(history):
+    view = MarketView(history, DAY, "gate", [Need("price", 7)])
+    prices = np.linspace(0, 100, 7 * 24).reshape(7, 24)
+    growing = Fit(lambda known: np.full(24, 1.3 * known.max()), [])
+    result = by_recursion(view, prices, [], 3, lambda inputs: growing)
+    assert result.values[:, 0].tolist() == [130, 150, 150]
+    assert [note[:21] for note in view.notes] == ["2024-08-15 was capped", "2024-08-16 was capped"]

@@ -11,7 +11,7 @@ from dayahead.arrays import Floats, Ints
 from dayahead.models.base import Forecast
 from dayahead.models.danish.fitting import Danish, DanishTransform
 from dayahead.models.danish.volumes import C4, W4, Correction
-from dayahead.models.features import Columns, extremes, last_price, own_slot
+from dayahead.models.features import Columns, estimable_prices, extremes, last_price, own_slot
 from dayahead.models.inputs import Input, input_needs, read_inputs
 from dayahead.models.recursion import by_recursion
 from dayahead.models.view import MarketView, Need
@@ -28,7 +28,7 @@ class P1(Danish):
         return [Need("price", self.window), *input_needs(self.input_names, self.window)]
 
     def forecast(self, view: MarketView, horizon: int) -> Forecast:
-        prices = view.matrix("price", -self.window)
+        prices = estimable_prices(view, self.window)
         fit_with = partial(self.regress, view, prices, terms=self._terms)
         return by_recursion(view, prices, self._inputs(view), horizon, fit_with)
 
