@@ -1,10 +1,15 @@
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 
 from dayahead.errors import UnreadableError
+from dayahead.markets import clock
 from dayahead.pipeline import importing, reparsing
+from dayahead.pipeline.ingestion import Ingestion
 from dayahead.sources.reading import read_document
+from dayahead.sources.settings import Settings
+from dayahead.store.warehouse import Warehouse
 from tests.sources.plain.tables import ORDINARY, long_table, market
 
 PRICES = market(ORDINARY)
@@ -75,3 +80,14 @@ def test_a_document_that_is_now_refused_is_named_and_stays_archived(shell):
 
 def test_no_warehouse_is_made_by_reparsing(shell):
     assert "no warehouse" in shell.refused("reparse")
+
+
+def test_downloads_come_back_with_their_times_and_no_unasked_days(shell, standin):
+    last = clock.now().date() - timedelta(days=3)
+    for source, days in (("smard", 2), ("entsoe", 3)):
+        ingestion = Ingestion(Warehouse(shell.root), "FR", Settings(), source)
+        ingestion.for_range(last - timedelta(days=days), last, True)
+    before = shell.rows(REVISIONS)
+    assert {"smard", "entsoe"} <= {row[6] for row in before}
+    shell.run("reparse")
+    assert shell.rows(REVISIONS) == before

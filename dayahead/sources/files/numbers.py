@@ -70,7 +70,9 @@ def detect_decimal(
     """
     if mark := stated or shown_decimal(columns):
         return mark
-    doubts = [cells for cells in map(_undecorated, _marked(columns)) if cells.matches(_EITHER).any()]
+    doubts = [
+        cells for cells in map(_undecorated, _marked(columns)) if cells.matches(_EITHER).any()
+    ]
     if not doubts:
         return usual or "."
     cells, row = doubts[0], int(doubts[0].matches(_EITHER).argmax())

@@ -94,7 +94,7 @@ def _occurrences(hours: Instants, timezone: str) -> np.ndarray:
 def runs_from_midnight_in_utc(local: Instants, timezone: str) -> bool:
     """Whether the times, if they were UTC, would cover whole days of the zone, and not as given."""
     steps = np.diff(np.unique(local))
-    if not len(steps):
+    if not len(steps) or steps[-1] > _HOUR:
         return False
     bounds = np.array([local.min(), local.max() + steps[-1]])
     shifted = clock.to_local(bounds, timezone)

@@ -163,8 +163,9 @@ def test_one_file_for_each_hour(base):
         for hour in range(24)
     ]
     options = ReadOptions(zone=builtin_zones()["DE-LU"])
-    (batch,) = read_document(with_hours_from_names(documents)[5], options).batches
-    assert_holds(batch, prices[5::24])
+    for hour in (0, 22, 23):
+        (batch,) = read_document(with_hours_from_names(documents)[hour], options).batches
+        assert_holds(batch, prices[hour::24])
     with pytest.raises(UnreadableError, match="all 24 hours together"):
         read_document(with_hours_from_names(documents[1:])[4], options)
 
