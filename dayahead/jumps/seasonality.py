@@ -98,12 +98,13 @@ def _insert_in_order(ordered: Floats, size: int, value: float) -> None:
 @kernel
 def _add_peer(returns: Floats, slots: Floats, ordered: Floats, sizes: Ints) -> None:
     """A day speaks once for a slot, also when the autumn hour comes twice."""
-    latest = -1
+    has_spoken = np.zeros(len(sizes), dtype=np.bool_)
     for column in range(len(returns)):
-        if not np.isnan(returns[column]) and slots[column] > latest:
-            latest = int(slots[column])
-            _insert_in_order(ordered[latest], sizes[latest], returns[column])
-            sizes[latest] += 1
+        if not np.isnan(returns[column]) and not has_spoken[int(slots[column])]:
+            slot = int(slots[column])
+            _insert_in_order(ordered[slot], sizes[slot], returns[column])
+            sizes[slot] += 1
+            has_spoken[slot] = True
 
 
 @kernel

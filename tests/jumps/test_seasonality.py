@@ -51,6 +51,12 @@ def test_intervals_after_a_clock_change_meet_their_own_slots_median():
     np.testing.assert_array_equal(adjusted[1:], 0 * slots[1:])
 
 
+def test_a_trading_day_need_not_start_at_slot_zero():
+    returns = np.random.default_rng(4).normal(size=(20, 4))
+    found = remove_seasonality(returns, dates(20), np.tile([2, 3, 0, 1], (20, 1)))
+    np.testing.assert_array_equal(found, remove_seasonality(returns, dates(20)))
+
+
 def test_rounding_in_a_shape_that_repeats_is_no_jump():
     shape = np.random.default_rng(2).uniform(20, 90, 24).round(2)
     prices = shape + 0.1 * np.arange(40)[:, None]
