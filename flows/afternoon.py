@@ -5,8 +5,10 @@ from typing import cast
 
 from prefect import flow
 
+from dayahead.errors import DataError
 from dayahead.markets import clock
 from dayahead.pipeline.deadlines import has_day
+from dayahead.pipeline.evaluating import Scope
 from dayahead.pipeline.operation import RESULTS_WAIT, read_operation
 from flows.follow_up import follow_up
 from flows.jobs import Outcome
@@ -14,7 +16,10 @@ from flows.parameters import Day, Folder, SettingsFile, Zones
 from flows.zone_runs import ZoneRun, final_state, zone_runs
 from tasks.alerts import alert_crash
 from tasks.messages import say
+from tasks.reports import evaluate_zone
 from tasks.upkeep import compact
+
+_EVALUATED_DAYS = 91
 
 
 @flow(persist_result=False, on_crashed=[alert_crash])
@@ -64,3 +69,9 @@ def _flag_and_score(run: ZoneRun) -> None:
             with run.step(f"jumps of {model.label}"):
                 run.outcomes.append(run.forecast(model, (next_day, next_day), 1, "backfill"))
     follow_up(run.operation.warehouse.root, run.timetable.zone.code, run.models, daily=True)
+    scope = Scope(start=run.day - timedelta(days=_EVALUATED_DAYS - 1), end=run.day, inputs="gate")
+    try:
+        evaluate_zone(run.operation.warehouse.root, run.timetable.zone.code, scope)
+    except DataError as error:
+        say(str(error))
+    run.report()

@@ -49,6 +49,9 @@ def daily(
         if run.outcomes:
             with run.step("follow-up"):
                 follow_up(operation.warehouse.root, run.timetable.zone.code, run.models, daily=True)
+        # A run that was only refused leaves the warehouse as it was.
+        if run.outcomes or (run.is_unattended and operation.warehouse.exists()):
+            run.report()
         run.raise_alerts(run.day)
     # Prefect hands the caller the state's data.
     return cast(list[Outcome], final_state(runs))

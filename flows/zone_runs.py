@@ -22,6 +22,7 @@ from tasks.alerts import alert
 from tasks.forecasts import as_is, plan
 from tasks.ingest import ingest_zone
 from tasks.messages import warn
+from tasks.reports import attach_summary, write_report
 
 # A model that takes all the history there is gets four years fetched.
 _AMPLE_DAYS = 1456
@@ -97,6 +98,12 @@ class ZoneRun:
         request = Request(*days, horizon, "gate", origin, runtime.flow_run.id)
         root = self.operation.warehouse.root
         return run_job(root, plan(root, self.timetable.zone, model, request), Workers())
+
+    def report(self) -> None:
+        root, code = self.operation.warehouse.root, self.timetable.zone.code
+        with self.step("report"):
+            write_report(root, code)
+            attach_summary(root, code)
 
     def raise_alerts(self, about_day: date | None) -> None:
         """Add what the warehouse shows to be wrong, and tell the operator."""

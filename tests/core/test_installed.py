@@ -58,5 +58,5 @@ def test_the_demo_runs_quietly_from_a_folder_with_other_flows_and_tasks(wheel, t
     for query in suggested:
         assert json.loads(dayahead("sql", query, "--format", "json").stdout), query
     features = """SELECT count_if(price < 0) > 0 AS negative, count_if(price > 300) > 0 AS spikes,
-        count_if(imputed) > 0 AS gaps, count(*) > count(DISTINCT start_local) AS clock FROM prices"""
+        count_if(imputed) > 0 AS gaps, count(*) > count(DISTINCT start_local) AS dst FROM prices"""
     assert all(json.loads(dayahead("sql", features, "--format", "json").stdout)[0].values())

@@ -10,7 +10,7 @@ INPUTS = Column(
     "inputs", "VARCHAR", "gate: what was public at the gate; published: as in the papers"
 )
 RUN_ID = Column("run_id", "VARCHAR", "The run that wrote it; see runs")
-ORIGIN = Column("origin", "VARCHAR", "The flow that made it: daily or backfill")
+ORIGIN = Column("origin", "VARCHAR", "daily or backfill, the flow that made it; or imported")
 FIRST_DAY = Column("first_day", "DATE", "The delivery day of the recalibration's horizon 1")
 HORIZON = Column("horizon", "INTEGER", "Days ahead; 1 is the next day")
 IS_CURRENT = Column(
