@@ -67,7 +67,7 @@ def _flag_and_score(run: ZoneRun) -> None:
     for model in run.models:
         if getattr(model, "uses_jumps", False):
             with run.step(f"jumps of {model.label}"):
-                run.outcomes.append(run.forecast(model, (next_day, next_day), 1, "backfill"))
+                run.outcomes.append(run.forecast(model, next_day, 1, "backfill"))
     follow_up(run.operation.warehouse.root, run.timetable.zone.code, run.models, daily=True)
     scope = Scope(start=run.day - timedelta(days=_EVALUATED_DAYS - 1), end=run.day, inputs="gate")
     try:

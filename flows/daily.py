@@ -6,8 +6,9 @@ from typing import Annotated, cast
 from prefect import flow
 from pydantic import Field
 
+from dayahead.errors import DataError
 from dayahead.markets import clock
-from dayahead.pipeline.deadlines import late_series, missed_days, stretches
+from dayahead.pipeline.deadlines import late_series, missed_days
 from dayahead.pipeline.operation import read_operation
 from flows.follow_up import follow_up
 from flows.jobs import Outcome
@@ -80,7 +81,7 @@ def _issue_if_ready(run: ZoneRun, horizon: int | None, is_retry: bool) -> bool:
     for model in run.models:
         with run.step(model.label):
             horizon = horizon or run.timetable.settings.horizon
-            run.outcomes.append(run.forecast(model, (run.day, run.day), horizon, "daily"))
+            run.outcomes.append(run.forecast(model, run.day, horizon, "daily"))
     return True
 
 
@@ -89,10 +90,16 @@ def _catch_up(run: ZoneRun, horizon: int | None) -> None:
     zone, reach = run.timetable.zone, run.operation.settings.catch_up_days
     horizon = horizon or run.timetable.settings.horizon
     for model in run.models:
-        missed = []
         with run.step(f"catch-up of {model.label}", "missing"):
             missed = missed_days(run.operation.warehouse.snapshot(), zone, model, run.day, reach)
-        for first, last in stretches(missed):
-            with run.step(f"{model.label} from {first}", "missing"):
-                run.forecast(model, (first, last), horizon, "daily")
-                say(f"{zone.code} {model.label}: caught up {first} to {last}, after their gates")
+            refusals = {}
+            for day in missed:
+                try:
+                    run.forecast(model, day, horizon, "daily")
+                except DataError as error:
+                    refusals[day] = error
+            if len(missed) > len(refusals):
+                say(f"{zone.code} {model.label}: {len(missed) - len(refusals)} days caught up late")
+            if refusals:
+                cause = refusals[min(refusals)]
+                raise DataError(f"{len(refusals)} missed days cannot be caught up. {cause}")

@@ -47,7 +47,7 @@ def deployments(operation: Operation) -> list[RunnerDeployment]:
 
 
 def _every_day(moment: time, timezone: str) -> Any:
-    return Cron(f"{moment.minute} {moment.hour} * * *", timezone=timezone)
+    return Cron(f"{moment.minute} {moment.hour} * * *", timezone=timezone, active=True)
 
 
 def _deployment(
@@ -56,6 +56,8 @@ def _deployment(
     deployment = flow.to_deployment(
         name,
         parameters=parameters,
+        # Stopping pauses the schedules, and starting must undo that.
+        paused=False,
         tags=["dayahead"],
         version=__version__,
         entrypoint_type=EntrypointType.MODULE_PATH,

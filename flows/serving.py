@@ -99,7 +99,8 @@ def _own_server(host: str, port: int) -> Iterator[tuple[str, threading.Event]]:
     logger.info("Starting Prefect's server. The first start takes about half a minute.")
     command = [sys.executable, "-P", "-m", "prefect", "server", "start", "--analytics-off"]
     # The page asks for the API at its own address, whichever name the browser used for it.
-    environment = os.environ | client | {"PREFECT_SERVER_UI_API_URL": "/api"}
+    page = {"PREFECT_SERVER_UI_API_URL": "/api", "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "0"}
+    environment = page | os.environ | client
     server = subprocess.Popen(
         [*command, "--host", host, "--port", str(port)],
         stdin=subprocess.DEVNULL,

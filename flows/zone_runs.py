@@ -92,10 +92,8 @@ class ZoneRun:
         for note in notes:
             warn(note)
 
-    def forecast(
-        self, model: Model, days: tuple[date, date], horizon: int, origin: Origin
-    ) -> Outcome:
-        request = Request(*days, horizon, "gate", origin, runtime.flow_run.id)
+    def forecast(self, model: Model, day: date, horizon: int, origin: Origin) -> Outcome:
+        request = Request(day, day, horizon, "gate", origin, runtime.flow_run.id)
         root = self.operation.warehouse.root
         return run_job(root, plan(root, self.timetable.zone, model, request), Workers())
 

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -87,3 +88,17 @@ def sql(cli):
         return json.loads(result.out)
 
     return query
+
+
+@pytest.fixture
+def browser():
+    """For one test only: while it lives an event loop runs, which Prefect would notice."""
+    program = os.environ.get("DAYAHEAD_CHROMIUM") or shutil.which("chromium")
+    if program is None:
+        pytest.skip("Chromium is absent: install it, or set DAYAHEAD_CHROMIUM")
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["background-networking", "component-update", "sync", "quic"]
+    with sync_playwright() as playwright:
+        flags = ["--no-first-run", *(f"--disable-{feature}" for feature in quiet)]
+        yield playwright.chromium.launch(executable_path=program, args=flags)

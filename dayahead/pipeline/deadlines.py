@@ -1,8 +1,7 @@
 """What a scheduled run is still waiting for, and which days it missed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
-from itertools import groupby
 
 from dayahead.markets import clock
 from dayahead.markets.series import end_of_day, series_kind
@@ -46,9 +45,3 @@ def missed_days(snapshot: Snapshot, zone: Zone, model: Model, day: date, reach: 
     issued = {row["first_day"] for row in rows.to_pylist() if row["origin"] == "daily"}
     first = max(min(issued, default=day), day - timedelta(days=reach))
     return [each for each in clock.day_range(first, day).tolist()[:-1] if each not in issued]
-
-
-def stretches(days: Iterable[date]) -> list[tuple[date, date]]:
-    """The first and last of each run of consecutive days."""
-    runs = groupby(enumerate(days), key=lambda pair: pair[1].toordinal() - pair[0])
-    return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in runs)]
