@@ -11,7 +11,7 @@ terms AS (
     FROM fits
 )
 SELECT zone, model, inputs, part, slot, slot_minutes,
-    CASE WHEN slot >= 0 THEN TIME '00:00' + to_minutes(slot * slot_minutes) END AS slot_start,
+    CASE WHEN slot >= 0 THEN TIME '00:00:00' + to_minutes(slot * slot_minutes) END AS slot_start,
     variable, fits, sum(selected) / fits AS share, sum(value) / fits AS mean_value
 FROM terms
 GROUP BY zone, model, inputs, part, slot, slot_minutes, variable, fits;

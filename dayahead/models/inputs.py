@@ -3,6 +3,8 @@
 A model declares a field of type `InputNames`, adds `input_needs` to its needs and calls
 `read_inputs`. An input that is absent, short or full of gaps is left out. One whose newest day is
 late, or not public at the gate, is read up to the day before. The forecast notes either.
+Under `auto` it does not note what holds every day: a series that the zone lacks, or that is never
+public at the gate.
 """
 
 from collections.abc import Iterable, Sequence
@@ -78,9 +80,7 @@ def read_inputs(view: MarketView, names: Sequence[str], window: int) -> list[Inp
         if lack := view.lack(name):
             view.note(f"{name} is left out: {lack}")
         else:
-            inputs[name] = _read(view, name, window)
-    if AUTO in names and not inputs:
-        view.note("no load, wind or solar forecast can be used, so only prices are")
+            inputs[name] = _read(view, name, window, is_named=name in names)
     return list(inputs.values())
 
 
@@ -96,8 +96,8 @@ def _candidate_lags(name: str) -> list[int]:
     return [usual] if kind.trading_days else [usual, usual + 1]
 
 
-def _read(view: MarketView, name: str, window: int) -> Input:
-    newest = newest_lag(view, name)
+def _read(view: MarketView, name: str, window: int, is_named: bool) -> Input:
+    newest = newest_lag(view, name, is_named)
     values = view.matrix(name, -window, 0)
     known = len(values) - newest
     values[known:] = np.nan
@@ -105,7 +105,7 @@ def _read(view: MarketView, name: str, window: int) -> Input:
     return Input(name, values[:, 0] if is_daily else values, newest)
 
 
-def newest_lag(view: MarketView, name: str) -> int:
+def newest_lag(view: MarketView, name: str, is_named: bool = True) -> int:
     """That of the newest day that is known. Notes it if that is older than usual."""
     usual, *fallback = _candidate_lags(name)
     if not fallback:
@@ -113,7 +113,8 @@ def newest_lag(view: MarketView, name: str) -> int:
     lag, filled = usual, view.intervals(name, -usual, -usual).imputed
     if len(filled) == 0 or filled.mean() > _LARGEST_FILLED_SHARE:
         cause = "has not arrived" if len(filled) else "is not public at the gate"
-        view.note(f"{name} for {view.day_at(-usual)} {cause}, so only earlier days are used")
+        if is_named or len(filled):
+            view.note(f"{name} for {view.day_at(-usual)} {cause}, so only earlier days are used")
         (lag,) = fallback
         filled = view.intervals(name, -lag, -lag).imputed
     if filled.any():

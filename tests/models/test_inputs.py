@@ -24,10 +24,12 @@ def test_auto_takes_what_the_zone_has():
     assert issue.notes == []
 
 
-def test_auto_says_so_when_there_is_nothing():
-    history = market(load_forecast=None, wind_forecast=None, solar_forecast=None)
-    issue = forecast(EXPERT + "auto", history, DAY)
-    assert issue.notes == ["no load, wind or solar forecast can be used, so only prices are"]
+def test_auto_notes_only_what_is_unusual():
+    usual = forecast(EXPERT + "auto", market(solar_forecast=None), DAY)
+    assert inputs_of(usual) == {"load_forecast[d]", "wind_forecast[d-1]"}
+    assert usual.notes == []
+    (note,) = forecast(EXPERT + "auto", market(load_forecast=ending_at(DAY)), DAY).notes
+    assert "has not arrived" in note
 
 
 def test_auto_takes_renewables_only_in_place_of_wind_and_solar():
