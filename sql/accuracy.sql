@@ -37,51 +37,55 @@ COMMENT ON COLUMN stored.daily_errors.mae IS 'Mean absolute error, in the unit o
 COMMENT ON COLUMN stored.daily_errors.mse IS 'Mean squared error';
 COMMENT ON COLUMN stored.daily_errors.bias IS 'Mean of actual minus forecast: above 0 is too low';
 
--- Models join in the order of how many days they have, until one would leave the others fewer than
--- 14 shared days and under half of the first one's. `dayahead evaluate` has the same rule.
+-- Models queue by how many days they have, and join until one would leave fewer than 14 shared days
+-- and under half of the first one's. `dayahead evaluate` has the same rule.
+-- Each step reads only the one before, so that a filter on the zone reaches the files. A model's
+-- days are folded into a list where models are ordered, which spares sorting them all.
 CREATE MACRO leaderboard_between(since, until) AS TABLE
-WITH counted AS (
-    SELECT *, count(*) FILTER (minutes = 60) OVER (PARTITION BY zone, inputs, horizon, model)
-        AS own_days
+WITH queue AS (
+    SELECT zone, inputs, horizon, model, count(*) FILTER (minutes = 60) AS own_days,
+        row_number() OVER contest AS place, first(own_days) OVER contest AS most_days,
+        list({'day': delivery_day, 'minutes': minutes, 'span': intervals * minutes,
+            'mae': mae, 'mse': mse, 'bias': bias}) AS scores
     FROM stored.daily_errors
     WHERE delivery_day BETWEEN since::DATE AND until::DATE
-),
-queued AS (
-    SELECT *, dense_rank() OVER contest AS place, first(own_days) OVER contest AS most_days
-    FROM counted
+    GROUP BY zone, inputs, horizon, model
     WINDOW contest AS (PARTITION BY zone, inputs, horizon ORDER BY own_days DESC, model)
 ),
+-- A model keeps the days that all before it in the queue have too.
 matched AS (
+    FROM (SELECT * EXCLUDE (scores), unnest(scores) AS score FROM queue)
     SELECT *, place = row_number() OVER (
-        PARTITION BY zone, inputs, horizon, delivery_day, minutes ORDER BY place
-    ) AS has_all_before
-    FROM queued
+        PARTITION BY zone, inputs, horizon, score.day, score.minutes ORDER BY place
+    ) AS is_kept
 ),
 admitted AS (
-    SELECT *, least(14, most_days / 2) <= count(*) FILTER (minutes = 60 AND has_all_before)
-        OVER (PARTITION BY zone, inputs, horizon, model) AS is_ranked
+    SELECT zone, inputs, horizon, model, own_days, place, list(score) FILTER (is_kept) AS scores,
+        count(*) FILTER (is_kept AND score.minutes = 60) >= least(14, most_days / 2) AS is_ranked,
+        max(place) FILTER (is_ranked) OVER (PARTITION BY zone, inputs, horizon) AS last_place
     FROM matched
+    GROUP BY zone, inputs, horizon, model, own_days, place, most_days
 ),
+-- So the last to join has the days that all share. They count at its finest resolution.
 shared AS (
-    SELECT *, max(place) FILTER (is_ranked) OVER (PARTITION BY zone, inputs, horizon)
-        = count(*) FILTER (is_ranked)
-            OVER (PARTITION BY zone, inputs, horizon, delivery_day, minutes) AS is_shared
-    FROM admitted
-),
-finest AS (
-    SELECT *, is_ranked AND minutes = min(minutes) FILTER (is_shared)
-        OVER (PARTITION BY zone, inputs, horizon, delivery_day) AS counts, intervals * minutes AS span
-    FROM shared
+    FROM (
+        SELECT * EXCLUDE (scores), unnest(CASE WHEN is_ranked THEN scores ELSE [NULL] END) AS score
+        FROM admitted
+    )
+    SELECT zone, inputs, horizon, model, own_days, CASE
+        WHEN first(place) OVER day = last_place AND first(score.minutes) OVER day = score.minutes
+        THEN score
+    END AS counted
+    WINDOW day AS (PARTITION BY zone, inputs, horizon, score.day ORDER BY place DESC, score.minutes)
 ),
 scored AS (
-    SELECT zone, inputs, horizon, model,
-        sum(mae * span) FILTER (counts) / sum(span) FILTER (counts) AS mae,
-        sqrt(sum(mse * span) FILTER (counts) / sum(span) FILTER (counts)) AS rmse,
-        sum(bias * span) FILTER (counts) / sum(span) FILTER (counts) AS bias,
-        count(*) FILTER (counts) AS days, min(delivery_day) FILTER (counts) AS first_day,
-        max(delivery_day) FILTER (counts) AS last_day, max(own_days) AS own_days
-    FROM finest
-    GROUP BY zone, inputs, horizon, model
+    SELECT zone, inputs, horizon, model, own_days, count(counted.day) AS days,
+        sum(counted.mae * counted.span) / sum(counted.span) AS mae,
+        sqrt(sum(counted.mse * counted.span) / sum(counted.span)) AS rmse,
+        sum(counted.bias * counted.span) / sum(counted.span) AS bias,
+        min(counted.day) AS first_day, max(counted.day) AS last_day
+    FROM shared
+    GROUP BY zone, inputs, horizon, model, own_days
 )
 SELECT zone, inputs, horizon,
     CASE WHEN days > 0 THEN rank() OVER (

@@ -10,7 +10,6 @@ from dayahead.report.cards import Card, Figure
 from dayahead.report.subject import Subject
 
 _RECENT_DAYS = 14
-_VOLATILITY_DAYS = 91
 _JUMP_COLOUR = "#c2255c"
 # The first is shown. The others mostly take a spike, a move up and one back, for continuous.
 _TESTS = {
@@ -69,11 +68,8 @@ def _markers(prices: pd.DataFrame, jumps: pd.DataFrame) -> Iterator[charts.Trace
 
 
 def volatility(subject: Subject) -> Iterator[Card]:
-    first = subject.day - timedelta(days=_VOLATILITY_DAYS - 1)
-    recent = "zone = $zone AND series = 'price' AND delivery_day BETWEEN $first AND $day"
-    realized = subject.query(
-        f"FROM realized_volatility WHERE {recent} ORDER BY delivery_day", first=first
-    )
+    recent = "zone = $zone AND series = 'price' AND delivery_day BETWEEN $since AND $day"
+    realized = subject.query(f"FROM realized_volatility WHERE {recent} ORDER BY delivery_day")
     if realized.empty:
         return
     # Variances of differences and of log returns do not belong on one axis.
@@ -81,7 +77,6 @@ def volatility(subject: Subject) -> Iterator[Card]:
     forecasts = subject.query(
         f"""FROM volatility_forecasts WHERE {recent} AND "returns" = $returns
         QUALIFY model = min(model) OVER () ORDER BY delivery_day""",
-        first=first,
         returns=returns,
     )
     realized = realized[realized["returns"] == returns]

@@ -13,7 +13,7 @@ from dayahead.markets.zones import UNKNOWN_UNIT, Zone
 from dayahead.pipeline.panels import Contest, read_panel
 from dayahead.store.results import IMPORTED
 
-SCORED_DAYS = 364
+SCORED_DAYS = 91
 # Okabe and Ito's colours, which readers with any colour vision tell apart, then darker ones.
 _COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),

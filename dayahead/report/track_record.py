@@ -23,7 +23,7 @@ def accuracy_cards(subject: Subject) -> Iterator[Card]:
     if panel is None:
         if subject.models:
             note = (
-                "No next-day forecast of the last year has a known price yet. "
+                "No next-day forecast of the last 13 weeks has a known price yet. "
                 "`dayahead backfill` forecasts past days, and so gives a record at once."
             )
             yield Card("leaderboard", "Leaderboard", note, is_wide=True)

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import duckdb
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dayahead.resources import resource_folder
@@ -15,9 +16,12 @@ from dayahead.store.manifest import MANIFEST
 from dayahead.store.tables import all_tables
 
 CATALOGUE = "dayahead.duckdb"
-# A view over no files fails, and DuckDB opens the first file for its schema: so each table has an
-# empty file that sorts first and is never deleted.
+# A view over no files fails, and DuckDB opens the first file for its schema: so each table has a
+# file without values that sorts first, is never deleted, and is in no manifest.
 EMPTY_FILE = "0.parquet"
+# DuckDB also takes every file to have as many rows as that one. With none, it would copy a whole
+# table into memory in order to look up the short list of live files in it, at ten times the cost.
+_BLANK_ROWS_BY_DAY, _BLANK_ROWS_OTHERWISE = 100_000, 1_000
 # DuckDB 1.x clients cannot open what 2.x writes by default.
 _STORAGE_VERSION = "v1.0.0"
 
@@ -58,8 +62,6 @@ def _live_files_view(root: Path) -> str:
 
 def _table_view(root: Path, table: Table) -> str:
     view = f"stored.{table.name}"
-    # Joining on the zone too lets a filter on it spare the other zones' files.
-    same_zone = "AND live.zone = data.zone" if "zone" in table.partition_by else ""
     comments = (
         f'COMMENT ON COLUMN {view}."{column.name}" IS {literal(column.comment)};'
         for column in table.columns
@@ -70,7 +72,7 @@ def _table_view(root: Path, table: Table) -> str:
         FROM read_parquet({_glob_literal(root / "tables" / table.name, "*.parquet")},
             filename = true, hive_partitioning = false) AS data
         SEMI JOIN (FROM stored.live_files WHERE table_name = '{table.name}') AS live
-            ON live.path = data.filename {same_zone};
+            ON live.path = data.filename;
         COMMENT ON VIEW {view} IS {literal(table.comment)};
         {" ".join(comments)}
     """
@@ -130,13 +132,18 @@ def is_fresh(root: Path) -> bool:
     )
 
 
+def _blank_rows(table: Table) -> pa.Table:
+    count = _BLANK_ROWS_BY_DAY if table.ordered_by else _BLANK_ROWS_OTHERWISE
+    return pa.table([pa.nulls(count, field.type) for field in table.schema], schema=table.schema)
+
+
 def rebuild(root: Path, staging: Path) -> None:
     """The caller holds the write lock."""
     for table in all_tables():
         path = root / "tables" / table.name / EMPTY_FILE
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
-            pq.write_table(table.schema.empty_table(), staging / EMPTY_FILE)
+            pq.write_table(_blank_rows(table), staging / EMPTY_FILE)
             sync(staging / EMPTY_FILE)
             (staging / EMPTY_FILE).replace(path)
 
