@@ -4,7 +4,7 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.solvers.cores import spread
-from dayahead.solvers.lasso_path import lasso_path
+from dayahead.solvers.lasso_path import corrected_aic, lasso_path
 from dayahead.solvers.least_squares import explained_by_all
 
 # With fewer rows than this for each parameter, least squares gives a poor noise variance.
@@ -41,12 +41,9 @@ def fit_lasso_aic(columns: Floats, targets: Floats) -> tuple[Floats, Floats]:
 
     def by_corrected_aic(target: int) -> Floats:
         largest = min(int(_LARGEST_SIZE * rows), rows - 4)
-        path = lasso_path(gram, moments[target], variances[target], largest_size=largest)
-        counts = path.sizes + 2  # with the intercept and the variance
-        misfit = np.log(np.maximum(path.mean_squares, _LEAST_NOISE * variances[target] or 1.0))
-        return path.weights[
-            np.argmin(misfit + 2 * counts / np.maximum(rows - counts - 1, 1))
-        ].copy()
+        path = lasso_path(gram, moments[target], variances[target], largest_size=largest, rows=rows)
+        mean_squares = np.maximum(path.mean_squares, _LEAST_NOISE * variances[target])
+        return path.weights[corrected_aic(mean_squares, path.sizes, rows).argmin()].copy()
 
     choose = by_aic if rows >= _ROWS_PER_PARAMETER * parameters else by_corrected_aic
     weights = np.array(spread(choose, range(len(moments))))

@@ -7,6 +7,7 @@ stays out.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numba import uint64
@@ -22,6 +23,8 @@ _NEGLIGIBLE = 1e-9
 _TIED = 1e-12
 # Rows are padded to a multiple of this, so that vector loops have no remainder.
 _VECTOR = 16
+# In units of AIC: what fifty useless columns would add.
+_CLEARLY_WORSE = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,16 @@ class LassoPath:
         return (1 - share) * self.weights[before] + share * self.weights[after]
 
 
+def corrected_aic(mean_squares: Any, sizes: Any, rows: int) -> Any:
+    """Hurvich and Tsai (1989), of one knot or of arrays. The intercept and variance count too."""
+    counts = sizes + 2
+    misfit = np.log(np.maximum(mean_squares, 1e-300))
+    return rows * (misfit + 2 * counts / np.maximum(rows - counts - 1, 1))
+
+
+_corrected_aic = kernel(corrected_aic)
+
+
 def lasso_path(
     gram: Floats,
     moments: Floats,
@@ -49,6 +62,7 @@ def lasso_path(
     largest_size: int | None = None,
     column_cost: float = 0.0,
     least_mean_square: float = 0.0,
+    rows: int = 0,
 ) -> LassoPath:
     """`gram` is `X'X / rows`, `moments` is `X'y / rows` and `mean_square` is `y'y / rows`.
 
@@ -58,6 +72,7 @@ def lasso_path(
     A caller that scores knots by `mean_squares + column_cost * sizes` saves the rest of the path by
     giving that cost: the path ends once its size would rule out a better score even at
     `least_mean_square`, that of least squares, and even if a tenth of its columns left again.
+    One that scores by `corrected_aic` gives `rows`, and it ends once that has clearly turned.
     """
     if not (np.isfinite(moments).all() and np.isfinite(mean_square)):
         raise ValueError("columns and targets must be finite")
@@ -70,6 +85,7 @@ def lasso_path(
             len(moments) + 1 if largest_size is None else largest_size,
             float(column_cost),
             float(least_mean_square),
+            rows,
         )
     )
 
@@ -83,6 +99,7 @@ def _trace(
     largest_size: int,
     column_cost: float,
     least_mean_square: float,
+    rows: int,
 ) -> tuple[Floats, Floats, Floats, Ints]:
     columns = len(moments)
     most_steps = 100 + 50 * columns
@@ -98,7 +115,8 @@ def _trace(
     penalty = 0.0
     for j in range(columns):
         values[j], penalty = moments[j], max(penalty, abs(moments[j]))
-    noise, size, knot, best_score = _NEGLIGIBLE * penalty, 0, 0, np.inf
+    noise, size, knot = _NEGLIGIBLE * penalty, 0, 0
+    best_score = best_aic = np.inf
     for _ in range(most_steps):
         # Tied events share a knot.
         if knot > 0 and penalty >= penalties[knot - 1]:
@@ -108,10 +126,16 @@ def _trace(
         explained, sizes[knot] = _record(path[knot], moments, penalty, values, signs)
         penalties[knot], mean_squares[knot] = penalty, max(mean_square - explained, 0.0)
         best_score = min(best_score, mean_squares[knot] + column_cost * sizes[knot])
-        is_hopeless = least_mean_square + column_cost * (0.9 * size - 5) > best_score
+        is_hopeless = column_cost > 0 and (
+            least_mean_square + column_cost * (0.9 * size - 5) > best_score
+        )
+        if rows > 0:
+            aic = _corrected_aic(mean_squares[knot], sizes[knot], rows)
+            best_aic = min(best_aic, aic)
+            is_hopeless = is_hopeless or aic > best_aic + _CLEARLY_WORSE
         is_last = penalty <= smallest_penalty or sizes[knot] >= largest_size
         knot += 1
-        if is_last or (column_cost > 0 and is_hopeless):
+        if is_last or is_hopeless:
             return penalties[:knot].copy(), path[:knot], mean_squares[:knot].copy(), sizes[:knot]
 
         to_end = penalty - smallest_penalty

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sklearn.linear_model import LassoLarsIC, lars_path_gram
 
 from dayahead.solvers.lasso_aic import fit_lasso_aic
-from dayahead.solvers.lasso_path import lasso_path
+from dayahead.solvers.lasso_path import corrected_aic, lasso_path
 from tests.solvers.awkward import awkward_problems, correlated_problem
 
 
@@ -72,9 +72,11 @@ def test_a_shortened_path_is_the_start_of_the_whole_one():
     cost = 2 * whole.mean_squares[-1] / 279
     *_, by_size = trace(*problem, largest_size=10)
     *_, by_score = trace(*problem, column_cost=cost, least_mean_square=whole.mean_squares[-1])
+    *_, by_aic = trace(*problem, rows=400)
     assert by_size.sizes[-1] == 10
+    assert corrected_aic(whole.mean_squares, whole.sizes, 400).argmin() < len(by_aic.sizes)
     assert np.argmin(whole.mean_squares + cost * whole.sizes) < len(by_score.sizes)
-    for part in (by_size, by_score):
+    for part in (by_size, by_score, by_aic):
         assert len(part.sizes) < len(whole.sizes)
         np.testing.assert_array_equal(part.weights, whole.weights[: len(part.sizes)])
 
