@@ -3,7 +3,7 @@
 python -m benchmarks.volatility_jepx [thesis] [product]
 
 `thesis` takes the seasonal medians over the whole sample, as the thesis does. That sees the future,
-so it is done here and never in the product. It makes 5,475 IGARCH fits. `product` runs the command.
+so it is done here and never in the product. It makes 4,745 IGARCH fits. `product` runs the command.
 """
 
 import sys
@@ -152,7 +152,7 @@ def thesis(prices: Floats) -> None:
         cases: dict[str, tuple[float, ...]] = dict(
             zip(TESTS, zip(*published, strict=True), strict=False)
         )
-        if "jo" in cases:
+        if "jo" in cases and errors == "ols":
             cases[THESIS_JO] = cases["jo"]
         for test, (half, whole) in cases.items():
             ours_half, ours_whole, fallbacks = rolling_rmse(by_test[test], model, errors)

@@ -130,7 +130,7 @@ def test_seventy_days_are_enough_for_the_default_model():
 def test_after_the_switch_it_forecasts_the_quarter_hours_variance():
     history = history_of(SWITCHING)
     on_the_day, soon, later = (
-        run("har-rv", history, SWITCH + timedelta(days)) for days in (0, 10, 40)
+        run("har-rv", history, SWITCH + timedelta(days)) for days in (0, 6, 7)
     )
     assert [one.forecast.details.minutes for one in (on_the_day, soon, later)] == [60, 15, 15]
     assert soon.notes == ["recent days of 60-minute prices were scaled to 15 minutes"]
@@ -146,15 +146,17 @@ def test_hourly_prices_repeated_on_quarter_hours_give_the_hourly_forecast():
 
 def test_jo_refuses_prices_that_are_not_positive():
     history = history_of(changed(HOURLY, 5000, -3))
-    with pytest.raises(DataError, match=r"last on 2023-07-28. The jo test needs positive prices"):
+    with pytest.raises(DataError, match=r"2023-07-28, inside the window. The jo test needs positive prices"):
         run("har-cv-jv:test=jo", history)
     assert run("har-cv-jv:test=jo,window=100", history).forecast.details.returns == "difference"
 
 
 def test_a_zero_price_in_a_market_of_log_returns_is_left_out_with_a_note():
-    issued = run("har-rv", history_of(changed(prices(TOKYO, FIRST, 470, 30), 5000, 0), TOKYO))
+    history = history_of(changed(prices(TOKYO, FIRST, 470, 30), 5000, 0), TOKYO)
+    assert run("har-rv", history).notes == []
+    issued = run("har-rv", history, date(2023, 4, 18))
     assert issued.forecast.details.returns == "log"
-    assert "no log returns and were left out" in issued.notes[0]
+    assert "2023-04-15, which has no log returns and was left out" in issued.notes[0]
 
 
 def test_one_price_a_day_has_no_realized_variance():

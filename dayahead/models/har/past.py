@@ -16,7 +16,8 @@ from dayahead.models.view import MarketView
 ALL_DAYS = 36500
 _RV, _CV, _JV, _LOWEST_PRICE = range(4)
 _RESOLUTION_DAYS = 7
-_RECENT_DAYS = 30
+# A note marks the forecast as degraded, which what happened long ago should not do.
+_NOTED_DAYS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +51,15 @@ def past_variances(
     own = np.full((len(own_minutes), 4), np.nan)
     for minutes, table in tables.items():
         own[own_minutes == minutes] = table[own_minutes == minutes]
-    if kind == "log" or test == "jo":
-        days = intervals.days[first:][own[:, _LOWEST_PRICE] <= 0]
-        problem = f"{title} is not positive on {len(days)} days of the window"
-        if len(days) and test == "jo":
+    not_positive = own[:, _LOWEST_PRICE] <= 0
+    if not_positive.any():
+        problem = f"{title} is not positive on {intervals.days[first:][not_positive][-1]}"
+        if test == "jo":
             raise DataError(
-                f"{problem}, last on {days[-1]}. The jo test needs positive prices: choose another."
+                f"{problem}, inside the window. The jo test needs positive prices: choose another."
             )
-        if len(days):
-            view.note(f"{problem}, which have no log returns and were left out")
+        if kind == "log" and not_positive[-_NOTED_DAYS:].any():
+            view.note(f"{problem}, which has no log returns and was left out")
 
     latest = own_minutes[~np.isnan(own[:, _RV])][-_RESOLUTION_DAYS:]
     minutes = int(latest.min()) if len(latest) else min(tables)
@@ -67,7 +68,7 @@ def past_variances(
         is_coarser = own_minutes == coarser
         factor = _typical_ratio(tables[minutes][:, _RV], tables[coarser][:, _RV])
         variances[is_coarser] = factor * tables[coarser][is_coarser, :_LOWEST_PRICE]
-        if is_coarser[-_RECENT_DAYS:].any():
+        if is_coarser[-_NOTED_DAYS:].any():
             view.note(f"recent days of {coarser}-minute prices were scaled to {minutes} minutes")
     rv, cv, jv = np.vstack([variances, np.full((unknown_days, 3), np.nan)]).T
     return Past(rv, cv, jv, kind, minutes)
