@@ -1,6 +1,7 @@
 """Running one job inside a flow: chunks of days on all cores, published in order."""
 
 import time
+from bisect import bisect_right
 from collections import Counter, deque
 from dataclasses import dataclass
 from datetime import date
@@ -53,18 +54,26 @@ def run_job(warehouse: Path, job: Job, workers: Workers) -> Outcome:
 
 
 def _run_chunks(job: Job, workers: Workers, progress: "_Progress") -> None:
-    cores, waiting, size = workers.count(), list(job.days), _FIRST_CHUNK_DAYS
+    cores, waiting, size = workers.count(), job.all_days, _FIRST_CHUNK_DAYS
+    alone = len(waiting) == 1
     running: deque[Pending[Chunk]] = deque()
     while waiting or running:
         # Twice as many as there are cores, so that none idles while this thread commits.
         while waiting and len(running) < 2 * cores:
             size = min(size, -(-len(waiting) // cores))
-            days, waiting = waiting[:size], waiting[size:]
-            running.append(workers.submit(recalibrate, job, days, len(job.days) == 1))
+            end = _end_of_fit(waiting, size, job.model.days_per_fit)
+            days, waiting = waiting[:end], waiting[end:]
+            running.append(workers.submit(recalibrate, job, days, alone))
         chunk = running.popleft().result()
         days_per_second = len(chunk.issues) / max(chunk.seconds, 1e-3)
         size = min(max(round(days_per_second * _CHUNK_SECONDS), 1), _LONGEST_CHUNK_DAYS)
         progress.add(chunk.issues)
+
+
+def _end_of_fit(days: list[date], size: int, days_per_fit: int) -> int:
+    """`size`, or so many more that the days which share the last one's fit stay together."""
+    last_fit = days[size - 1].toordinal() // days_per_fit
+    return bisect_right(days, last_fit, key=lambda day: day.toordinal() // days_per_fit)
 
 
 class _Progress:
@@ -73,8 +82,11 @@ class _Progress:
         self._title = f"{job.run.zone} {job.run.model}"
         self._pending: list[Issue] = []
         self._notes: Counter[str] = Counter()
-        self._done = self._degraded = 0
+        self._made = self._done = self._degraded = 0
         self._began = self._committed_at = time.monotonic()
+        if job.earlier_days:
+            count = len(job.earlier_days)
+            say(f"{self._title}: forecasting {count:,} earlier days, for the percentiles")
         if len(job.days) > 1:
             say(f"{self._title}: forecasting {len(job.days):,} days")
 
@@ -82,15 +94,16 @@ class _Progress:
         self._pending += issues
         if time.monotonic() - self._committed_at >= _COMMIT_SECONDS:
             self.commit()
-            total, elapsed = len(self._job.days), time.monotonic() - self._began
-            if self._done < total:
-                left = elapsed * (total - self._done) / self._done
-                say(f"{self._title}: {self._done:,} of {total:,} days, about {left:.0f} s left")
+            total, elapsed = len(self._job.all_days), time.monotonic() - self._began
+            if self._made < total:
+                left = elapsed * (total - self._made) / self._made
+                say(f"{self._title}: {self._made:,} of {total:,} days, about {left:.0f} s left")
 
     def commit(self) -> None:
         issues, self._pending = self._pending, []
+        self._made += len(issues)
         if issues:
-            publish(self._warehouse, as_is(self._job), as_is(issues))
+            issues = publish(self._warehouse, as_is(self._job), as_is(issues))
         self._done += len(issues)
         self._degraded += sum(bool(issue.notes) for issue in issues)
         self._notes.update(note for issue in issues for note in issue.notes)

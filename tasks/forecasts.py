@@ -47,5 +47,5 @@ def recalibrate(job: Job, days: list[date], alone: bool) -> Chunk:
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
-def publish(warehouse: Path, job: Job, issues: list[Issue]) -> None:
-    publishing.publish(Warehouse(warehouse), job, issues)
+def publish(warehouse: Path, job: Job, issues: list[Issue]) -> list[Issue]:
+    return publishing.publish(Warehouse(warehouse), job, issues)

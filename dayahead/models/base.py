@@ -4,10 +4,10 @@ import hashlib
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from dayahead.arrays import Flags, Floats, Ints
 from dayahead.models.view import MarketView, Need
@@ -68,6 +68,19 @@ class Model(BaseModel):
     longest_horizon: ClassVar[int] = LONGEST_HORIZON
     # Whether it forecasts the target's values, or each day's realized variance of the target.
     output: ClassVar[Literal["values", "variance"]] = "values"
+    # Whether it makes its own percentiles. Any other price model gets them from its past errors.
+    has_own_quantiles: ClassVar[bool] = False
+    # Where `view.memo` holds a fit that serves so many days, counted by `date.toordinal`, a
+    # backfill keeps those days together.
+    days_per_fit: ClassVar[int] = 1
+
+    quantiles: bool = Field(False, description="add 99 percentiles, from out-of-sample errors")
+
+    @model_validator(mode="after")
+    def _only_prices_have_quantiles(self) -> Self:
+        if self.quantiles and (self.output, self.target) != ("values", "price"):
+            raise ValueError("quantiles=true is for forecasts of the price")
+        return self
 
     @abstractmethod
     def needs(self) -> Sequence[Need]:
@@ -88,9 +101,18 @@ class Model(BaseModel):
         parameters = ",".join(f"{key}={spell(value)}" for key, value in changed)
         return f"{self.name}:{parameters}" if parameters else self.name
 
+    @property
+    def needs_replay(self) -> bool:
+        """Whether its percentiles come from forecasting earlier days as well."""
+        return self.quantiles and not self.has_own_quantiles
+
+    def without_quantiles(self) -> Self:
+        """The model that gives the same point forecasts."""
+        return self.model_copy(update={"quantiles": False})
+
     def random(self, view: MarketView) -> np.random.Generator:
         """Seeded by zone, model and day, so that no run or worker changes the draws."""
-        key = f"{view.zone.code} {self.label} {view.day}".encode()
+        key = f"{view.zone.code} {self.without_quantiles().label} {view.day}".encode()
         return np.random.default_rng(int.from_bytes(hashlib.sha256(key).digest()[:16]))
 
 

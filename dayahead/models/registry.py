@@ -12,6 +12,7 @@ from dayahead.models.base import Model
 
 # Modules of this package, each with a tuple `MODELS`.
 FAMILIES = (
+    "ensemble",
     "baselines",
     "arx",
     "expert",
@@ -24,7 +25,7 @@ FAMILIES = (
     "paths",
 )
 # What `daily` runs unless it is told otherwise.
-DAILY_MODELS = ("arx-j-cj", "naive")
+DAILY_MODELS = ("ensemble", "arx-j-cj", "bagging", "lasso", "naive", "har-cv-jv")
 
 
 @cache
@@ -56,8 +57,6 @@ def parse_model(text: str) -> Model:
 
 def _typed(model: type[Model], key: str, value: str) -> Any:
     fields = model.model_fields
-    if not fields:
-        raise UsageError(f"Model {model.name} takes no parameters, but got '{key}'.")
     if key not in fields:
         raise unknown(f"{model.name} parameter", key, fields, f"It takes {', '.join(fields)}.")
     if get_origin(fields[key].annotation) is tuple:

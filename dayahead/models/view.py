@@ -23,6 +23,7 @@ from dayahead.quality.repair import LONGEST_GAP_DAYS
 LATE_PRICE_DAYS = 2
 LARGEST_IMPUTED_SHARE = 0.2
 FLOW_PREFIX = "flow_from_"
+OWN_PREFIX = "x_"
 _RESOLUTION_DAYS = 7
 
 
@@ -30,8 +31,9 @@ _RESOLUTION_DAYS = 7
 class Need:
     """A series that a model reads. Days count from the first delivery day, which is 0."""
 
-    # A series of the zone; `price@FR` for another zone's; `flow_from_*` for every stored flow; or
-    # `price@neighbours` for the prices of the zones that those flows come from.
+    # A series of the zone; `price@FR` for another zone's; `flow_from_*` for every stored flow;
+    # `price@neighbours` for the prices of the zones that those flows come from; or `x_*` for all
+    # of the user's own inputs.
     series: str
     days: int  # it reads from day `-days`
     through: int = -1  # the last day that it must have in full
@@ -45,6 +47,7 @@ def expand(needs: Sequence[Need], stored: Collection[str]) -> list[Need]:
     flows = sorted(name for name in stored if name.startswith(FLOW_PREFIX))
     families = {
         f"{FLOW_PREFIX}*": flows,
+        f"{OWN_PREFIX}*": sorted(name for name in stored if name.startswith(OWN_PREFIX)),
         "price@neighbours": [f"price@{name.removeprefix(FLOW_PREFIX)}" for name in flows],
     }
     return [
@@ -133,6 +136,15 @@ class MarketView:
         """The days in this range that are known in full, with their real 23, 24 or 25 hours."""
         return self._cut(series).intervals(self.day_at(first), self.day_at(last))
 
+    def arrived(self, series: str, first: int, last: int = -1) -> Flags:
+        """(days,): those that are public in full, and of which at least half was observed."""
+        known, flags = self.intervals(series, first, last), np.zeros(last - first + 1, dtype=bool)
+        if len(known.days):
+            filled = np.add.reduceat(known.imputed, known.bounds[:-1], dtype=np.int64)
+            rows = (known.days - np.datetime64(self.day_at(first))).astype(np.int64)
+            flags[rows] = 2 * filled <= np.diff(known.bounds)
+        return flags
+
     def names(self, prefix: str) -> list[str]:
         """The needed series that begin so, and of which something was known by the issue time."""
         known = (name for name, cut in self._cuts.items() if cut.last_observed_day())
@@ -146,10 +158,23 @@ class MarketView:
         cut = self._cuts.get(series)
         return min(max((self.day - cut.first_day).days, 0), self._needs[series].days) if cut else 0
 
+    def newest_day(self, series: str) -> date | None:
+        """The last day of which anything had arrived."""
+        cut = self._cuts.get(series)
+        return cut.last_observed_day() if cut else None
+
+    def is_public(self, series: str, day: int) -> bool:
+        """Whether all of that day was due by the issue time, whether or not it came."""
+        return self._cuts[series].last_whole_day >= self.day_at(day)
+
     def note(self, text: str) -> None:
         """Say that the forecast is made from less, or by a simpler method, than was asked."""
         if text not in self.notes:
             self.notes.append(text)
+
+    def disregard(self, series: str) -> None:
+        """Say that a series was read only to find that it cannot be used."""
+        self._read.discard(series)
 
     @property
     def series_read(self) -> list[str]:

@@ -7,17 +7,20 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from dayahead.errors import DataError, UsageError
 from dayahead.markets import clock
 from dayahead.markets.series import InputSet
 from dayahead.markets.zones import Zone, find_zone
-from dayahead.models.base import LONGEST_HORIZON, Model
+from dayahead.models.base import LONGEST_HORIZON, Forecast, Model
 from dayahead.models.history import History
 from dayahead.models.issuing import Issue, issue
 from dayahead.models.registry import parse_model
 from dayahead.models.view import MarketView
 from dayahead.pipeline.code_version import code_version
 from dayahead.pipeline.histories import read_history
+from dayahead.pipeline.replaying import Replay
 from dayahead.store.results import Origin, Run, recalibrations
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import QUARANTINE
@@ -56,6 +59,13 @@ class Job:
     history: History
     days: list[date]  # those that are not done already
     skipped: int
+    replay: Replay | None = None  # where the percentiles come from earlier forecasts
+    earlier_days: frozenset[date] = frozenset()  # forecast only for those percentiles
+
+    @property
+    def all_days(self) -> list[date]:
+        """To be forecast, and handed to `publish` in this order."""
+        return sorted(self.earlier_days.union(self.days))
 
 
 def resolve(
@@ -77,7 +87,10 @@ def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Jo
     history = read_history(snapshot, zone, model.needs(), request.last_day)
     done = _done(snapshot, zone, model, request)
     asked = clock.day_range(request.first_day, request.last_day).tolist()
-    fingerprints = {}
+    fingerprints, replay = {}, None
+    if model.needs_replay:
+        replay = Replay(model, history, request.inputs, request.first_day, request.last_day)
+        replay.recall(snapshot, horizon)
     for day in asked:
         view = MarketView(history, day, request.inputs, model.needs())
         try:
@@ -85,7 +98,7 @@ def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Jo
         except DataError as error:
             hint = _quarantine_hint(warehouse.snapshot(), zone, model)
             raise DataError(f"{model.label}: {error}{hint}") from None
-        fingerprint = view.fingerprint()
+        fingerprint = replay.fingerprint(day) if replay else view.fingerprint()
         done_horizon, done_fingerprint = done.get(day, (0, ""))
         if done_horizon < horizon or done_fingerprint != fingerprint:
             fingerprints[day] = fingerprint
@@ -106,7 +119,9 @@ def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Jo
         started_at=clock.now(),
         flow_run_id=request.flow_run_id,
     )
-    return Job(run, model, history, list(fingerprints), len(asked) - len(fingerprints))
+    days = list(fingerprints)
+    earlier = frozenset(replay.missing(days).difference(days) if replay else ())
+    return Job(run, model, history, days, len(asked) - len(days), replay, earlier)
 
 
 def _done(
@@ -140,7 +155,15 @@ def _quarantine_hint(snapshot: Snapshot, zone: Zone, model: Model) -> str:
 def forecast_days(job: Job, days: Sequence[date]) -> list[Issue]:
     memo: dict[Any, Any] = {}
     model, run = job.model, job.run
-    return [
-        issue(model, MarketView(job.history, day, run.inputs, model.needs(), memo), run.horizon)
-        for day in sorted(days)
-    ]
+    issues = []
+    for day in sorted(days):
+        view = MarketView(job.history, day, run.inputs, model.needs(), memo)
+        try:
+            issues.append(issue(model, view, run.horizon))
+        except DataError:
+            if day not in job.earlier_days:
+                raise
+            # The percentiles do without this day's error.
+            nothing = Forecast(np.full((run.horizon, 24), np.nan))
+            issues.append(Issue(day, 60, nothing, view.fingerprint(), [], []))
+    return issues

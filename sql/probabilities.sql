@@ -1,0 +1,50 @@
+-- Linear between the percentiles. Beyond the outer ones all that is known is "less than 1%".
+CREATE MACRO probability_below(percentiles, level) AS (
+    list_transform([len(list_filter(percentiles, lambda price: price < level))], lambda below:
+        CASE
+            WHEN level IS NULL THEN NULL
+            WHEN below = 0 THEN 0
+            WHEN below = 99 THEN 1
+            ELSE (below + (level - percentiles[below])
+                / (percentiles[below + 1] - percentiles[below])) / 100
+        END
+    )[1]
+);
+COMMENT ON MACRO probability_below IS
+    'The probability of a price below level, from the list of 99 percentiles; 0 or 1 beyond them';
+
+CREATE VIEW price_probabilities AS
+WITH days AS (
+    SELECT zone, delivery_day, avg(price) AS mean, avg(price * price) AS mean_square
+    FROM stored.prices
+    WHERE NOT imputed
+    GROUP BY zone, delivery_day
+),
+thresholds AS (
+    SELECT zone, delivery_day AS known_through, avg(mean) OVER month
+        + 3 * sqrt(greatest(avg(mean_square) OVER month - pow(avg(mean) OVER month, 2), 0))
+        AS spike_threshold
+    FROM days
+    WINDOW month AS (
+        PARTITION BY zone ORDER BY delivery_day RANGE BETWEEN 27 PRECEDING AND CURRENT ROW
+    )
+)
+SELECT quantiles.zone, model, inputs, delivery_day, horizon, start_utc, start_local, minutes,
+    probability_below(prices, 0) AS negative_probability,
+    spike_threshold,
+    probability_below(list_transform(list_reverse(prices), lambda price: -price), -spike_threshold)
+        AS spike_probability,
+    prices AS percentiles, run_id
+FROM (FROM stored.quantiles WHERE is_current) AS quantiles
+ASOF LEFT JOIN thresholds
+    ON quantiles.zone = thresholds.zone AND quantiles.first_day > thresholds.known_through;
+COMMENT ON VIEW price_probabilities IS
+    'The chances of a negative price and of a spike, from a current forecast''s percentiles';
+COMMENT ON COLUMN price_probabilities.negative_probability IS
+    'The probability of a price below zero; 0 stands for less than 1%, and 1 for more than 99%';
+COMMENT ON COLUMN price_probabilities.spike_threshold IS
+    'The mean plus three standard deviations of the prices of the last 28 days before the gate';
+COMMENT ON COLUMN price_probabilities.spike_probability IS
+    'The probability of a price above spike_threshold; 0 stands for less than 1%';
+COMMENT ON COLUMN price_probabilities.percentiles IS
+    'The percentiles 1 to 99, for probability_below(percentiles, level)';
