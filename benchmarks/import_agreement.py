@@ -60,9 +60,10 @@ FACTS = {
 _HOURLY = """
     SELECT time_bucket(INTERVAL 1 HOUR, start_utc) AS hour, avg(value) AS value
     FROM {}.observations WHERE zone = $zone AND series = $series GROUP BY ALL"""
-# Publishers round to the cent, and the mean of four quarter-hours again.
+# Publishers round each quarter-hour, and their mean again.
+ROUNDING = {"price": 0.011, "load_forecast": 1.0}
 _AGREEMENT = """
-    SELECT count(*), count(*) FILTER (abs(one.value - other.value) > 0.011)
+    SELECT count(*), count(*) FILTER (abs(one.value - other.value) > $rounding)
     FROM ({}) AS one JOIN ({}) AS other USING (hour)"""
 
 
@@ -87,7 +88,8 @@ def main() -> None:
         rows = []
         for zone, series, *pair in COMPARISONS:
             query = _AGREEMENT.format(*map(_HOURLY.format, pair))
-            counts = database.execute(query, {"zone": zone, "series": series}).fetchall()[0]
+            parameters = {"zone": zone, "series": series, "rounding": ROUNDING[series]}
+            counts = database.execute(query, parameters).fetchall()[0]
             rows.append([f"{zone} {series}", " and ".join(pair), *counts])
         print()
         print_markdown(["Series", "Imports", "Common hours", "Hours that differ"], rows)

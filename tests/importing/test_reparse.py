@@ -31,7 +31,6 @@ def test_with_the_same_parsers_everything_comes_back(shell):
     assert [shell.rows(query) for query in queries] == before
 
 
-@pytest.mark.xfail(reason="the archive lists only the files of a load that changed a value")
 def test_of_two_files_in_one_import_the_later_still_counts(shell):
     old, new = shell.file("a.csv", long_table(PRICES)), shell.file("b.csv", long_table(PRICES + 1))
     shell.run("import", new, "--zone", "FR")

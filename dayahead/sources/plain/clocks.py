@@ -9,6 +9,7 @@ import numpy as np
 from dayahead.arrays import Instants
 from dayahead.markets import clock
 from dayahead.sources.files.wallclock import both_readings
+from dayahead.sources.plain.lengths import distinct_times
 
 # Abbreviations for standard and summer time, with a zone that uses them.
 _NAMED_CLOCKS = {
@@ -93,7 +94,7 @@ def _occurrences(hours: Instants, timezone: str) -> np.ndarray:
 
 def runs_from_midnight_in_utc(local: Instants, timezone: str) -> bool:
     """Whether the times, if they were UTC, would cover whole days of the zone, and not as given."""
-    steps = np.diff(np.unique(local))
+    steps = np.diff(distinct_times(local))
     if not len(steps) or steps[-1] > _HOUR:
         return False
     bounds = np.array([local.min(), local.max() + steps[-1]])

@@ -10,6 +10,12 @@ _CONVINCING_ROWS = 8
 _CONVINCING_AT_START = 3
 
 
+def distinct_times(times: Instants) -> Instants:
+    """Sorted. For times that are nearly in order this is many times faster than `np.unique`."""
+    ordered = np.sort(times, kind="stable")
+    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+
+
 def interval_lengths(starts: Instants, wall: Instants) -> Ints | None:
     """The minutes of each row: 15, 30 or 60, which may change along the series.
 

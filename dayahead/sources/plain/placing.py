@@ -12,7 +12,7 @@ from dayahead.markets.zones import Zone
 from dayahead.sources.files import to_utc
 from dayahead.sources.files.wallclock import both_readings
 from dayahead.sources.plain import clocks
-from dayahead.sources.plain.lengths import interval_lengths
+from dayahead.sources.plain.lengths import distinct_times, interval_lengths
 from dayahead.sources.plain.slots import slot_starts
 from dayahead.sources.plain.time_columns import TimeColumns
 from dayahead.sources.plain.units import spaced
@@ -109,7 +109,7 @@ class Placer:
         stated = self.stated_minutes
         if stated is not None and (stated[has_value] != clock.WHOLE_DAY).any():
             return None
-        is_single = len(np.unique(self.local[has_value])) == 1 and stated is None
+        is_single = len(distinct_times(self.local[has_value])) == 1 and stated is None
         if is_single and self.times.moments.has_time[self.rows].any() and not is_traded:
             return None
         if (self.local == written).all():
@@ -120,7 +120,8 @@ class Placer:
                     + "Name that column with --column HEADER=start."
                 )
             return written
-        if len(np.unique(written)) < len(np.unique(self.local)) - 2 * (len(written) > 300):
+        # Midnights written in UTC can share a date where the clocks change.
+        if len(distinct_times(written)) < 0.98 * len(distinct_times(self.local)):
             return None
         offset = self.offset.astype("timedelta64[m]")
         utc = np.where(np.isnat(offset), to_utc(self.local, self.timezone), self.local - offset)
@@ -161,7 +162,7 @@ class Placer:
             return self.times.marks_end
         if self.dates.matches(r".*[ T]24:00(:00)?").any():
             return True
-        distinct = np.unique(self.local)
+        distinct = distinct_times(self.local)
         if not is_naive or len(distinct) < 23 or self.timezone != self.zone.timezone:
             return False
         bounds = np.array([distinct[0] - (distinct[1] - distinct[0]), distinct[-1]])
@@ -185,7 +186,7 @@ class Placer:
             readings.insert(0, to_utc(self.local - minutes * clock.MINUTE, self.timezone))
 
         def placed(starts: Instants) -> int:
-            return len(np.unique(starts[has_value & ~np.isnat(starts)]))
+            return len(distinct_times(starts[has_value & ~np.isnat(starts)]))
 
         return max(readings, key=placed), minutes
 
@@ -208,7 +209,7 @@ class Placer:
 
     def _lone_length(self, wall: Instants) -> int:
         """For a few scattered rows, such as corrections."""
-        gaps = np.diff(np.unique(wall)) // clock.MINUTE
+        gaps = np.diff(distinct_times(wall)) // clock.MINUTE
         if len(gaps) >= 3 and (gaps == gaps.min()).mean() > 0.5:
             cause = (
                 f"begins a series with a value every {gaps.min()} minutes. Intervals of 15, 30 or "
