@@ -6,7 +6,7 @@ import pytest
 from dayahead.errors import UnreadableError
 from dayahead.markets import clock
 from dayahead.pipeline import importing, reparsing
-from dayahead.pipeline.ingestion import Ingestion
+from dayahead.pipeline.ingestion.zone import Ingestion
 from dayahead.sources.reading import read_document
 from dayahead.sources.settings import Settings
 from dayahead.store.warehouse import Warehouse
