@@ -57,7 +57,7 @@ class Bench:
                         resident += process.memory_info().rss
                         cpu[process.pid] = sum(process.cpu_times()[:2])
                 peak = max(peak, resident)
-                time.sleep(0.1)
+                time.sleep(0.25)
         if main.returncode:
             sys.exit(f"dayahead {arguments[0]} failed.")
         return Cost(time.monotonic() - began, sum(cpu.values()), peak / 1e6)

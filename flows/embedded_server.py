@@ -19,7 +19,8 @@ def serve(descriptor: int, folder: str) -> None:
     app = create_app(ephemeral=True, final=True)
     gc.freeze()
     gc.enable()
-    server = uvicorn.Server(uvicorn.Config(app, log_level="error"))
+    # The lifespan only starts background services, which no flow needs and which never rest.
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="off"))
     server.run(sockets=[socket.socket(fileno=descriptor)])
 
 

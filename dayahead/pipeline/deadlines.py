@@ -7,7 +7,8 @@ from dayahead.markets import clock
 from dayahead.markets.series import end_of_day, series_kind
 from dayahead.markets.zones import Zone
 from dayahead.models.base import Model
-from dayahead.store.observations import newest_values
+from dayahead.models.view import expand
+from dayahead.store.observations import newest_values, stored_series
 from dayahead.store.results import recalibrations
 from dayahead.store.snapshot import Snapshot
 
@@ -27,9 +28,9 @@ def has_day(snapshot: Snapshot, zone: Zone, series: str, day: date, slack_days: 
 
 def late_series(snapshot: Snapshot, zone: Zone, day: date, models: Sequence[Model]) -> list[str]:
     """The models' series that should be public by the gate of `day`, and have not come."""
-    names = dict.fromkeys(need.series for model in models for need in model.needs())
+    needs = [need for model in models for need in model.needs() if "@" not in need.series]
     late = []
-    for name in (name for name in names if name.isidentifier()):
+    for name in dict.fromkeys(n.series for n in expand(needs, stored_series(snapshot, zone.code))):
         until = zone.known_until(name, day, "gate").astimezone(zone.issue_time(day).tzinfo)
         last = until.date() - timedelta(days=1)
         if series_kind(name).trading_days or has_day(snapshot, zone, name, last):

@@ -25,6 +25,10 @@ _COLUMNS = """
     WHERE table_name = view_name AND NOT views.internal
     ORDER BY schema_name, view_name, column_index
 """
+_MACROS = """
+    SELECT function_name, parameters, comment FROM duckdb_functions()
+    WHERE NOT internal AND schema_name = 'main' ORDER BY function_name
+"""
 
 
 def data_dictionary() -> str:
@@ -34,6 +38,7 @@ def data_dictionary() -> str:
             pass
         with warehouse.connect() as connection:
             columns = connection.execute(_COLUMNS).fetchall()
+            macros = connection.execute(_MACROS).fetchall()
     lines = [_INTRODUCTION]
     for (view, comment), rows in groupby(columns, key=lambda row: row[:2]):
         lines += [
@@ -43,7 +48,9 @@ def data_dictionary() -> str:
         ]
         lines += [f"| `{name}` | {type_} | {meaning} |" for _, _, name, type_, meaning in rows]
         lines.append("")
-    return "\n".join(lines)
+    lines += ["## Macros\n", "| Macro | Gives |", "| --- | --- |"]
+    lines += [f"| `{name}({', '.join(names)})` | {comment} |" for name, names, comment in macros]
+    return "\n".join([*lines, ""])
 
 
 if __name__ == "__main__":

@@ -36,10 +36,11 @@ _SECTIONS = {
     """,
 }
 _QUERIES = (
-    "SELECT start_local, price FROM prices WHERE zone = 'DEMO' AND imputed LIMIT 10",
+    "FROM tomorrow WHERE zone = 'DEMO' AND model = 'ensemble'",
+    "FROM leaderboard WHERE zone = 'DEMO'",
+    "FROM cojump_days WHERE zone = 'DEMO' ORDER BY delivery_day DESC LIMIT 5",
+    "FROM price_probabilities WHERE zone = 'DEMO' ORDER BY start_utc DESC LIMIT 24",
     "SELECT start_utc, value, reason FROM quarantine WHERE zone = 'DEMO'",
-    "SELECT model, round(avg(error), 2) AS bias FROM forecast_errors GROUP BY model",
-    "SELECT variable, count(*) AS used FROM coefficients GROUP BY ALL ORDER BY used DESC LIMIT 10",
 )
 
 
@@ -75,7 +76,9 @@ def demo(warehouse: WarehouseOption = None) -> None:
     print("\nTry next:")
     for query in _QUERIES:
         print(f'  {command} sql "{query}"')
-    print(f"  {command} status\nOr open {store.root / 'dayahead.duckdb'} in any DuckDB client.")
+    print(f"  {command} status")
+    print(f"Open {store.root / 'reports' / 'DEMO.html'} in a browser,")
+    print(f"or {store.root / 'dayahead.duckdb'} in any DuckDB client.")
 
 
 def _own_command() -> str:

@@ -56,7 +56,7 @@ def _command(arguments, log, largest_file):
 
 
 def state(connection):
-    connection.execute("SET TimeZone = 'UTC'")
+    connection.execute("SET TimeZone = 'Europe/Brussels'")
     return set(connection.execute(_STATE).fetchall())
 
 
@@ -67,6 +67,7 @@ class Trial:
         self.folder, self.warehouse = Path(folder), Warehouse(warehouse or Path(folder) / "w")
         prices = simulate(DE, date(2023, 1, 1), date(2024, 6, 30))[0]
         table = pd.Series(prices.value, pd.DatetimeIndex(prices.start_utc, tz="UTC"), name="price")
+        table = table.tz_convert(DE.timezone)
         table[:"2023-12"].to_csv(self.folder / "old.csv", index_label="time")
         table["2024":].to_csv(self.folder / "new.csv", index_label="time")
         days = ["--start", "2023-06-01", "--end", "2023-09-30", "--horizon", "3"]
@@ -84,7 +85,9 @@ class Trial:
             began = time.monotonic()
             self.run(command)
             self.seconds[name], self.after[name] = time.monotonic() - began, self.state()
-        assert self.before == self.after["compact"] < self.after["import"]
+        assert self.before == self.after["compact"]
+        assert self.before < self.after["import"]
+        assert self.before < self.after["backfill"]
 
     def reset(self):
         shutil.rmtree(self.warehouse.root)

@@ -14,7 +14,8 @@ from tests.support import DE, store
 
 DAYS = ["--start", "2024-05-01", "--end", "2024-05-24", "--horizon", "2"]
 MODELS = ["--model", "arx-j-cj:window=100", "--model", "naive"]
-NUMBERS = """SELECT (SELECT list(price ORDER BY model, horizon, start_utc) FROM forecasts) AS prices,
+NUMBERS = """SELECT
+    (SELECT list(price ORDER BY model, horizon, start_utc) FROM forecasts) AS prices,
     (SELECT list(value ORDER BY delivery_day, slot, variable) FROM coefficients) AS fits"""
 
 

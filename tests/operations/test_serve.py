@@ -144,7 +144,8 @@ def test_a_quant_starts_a_backfill_from_the_form(site, browser):
     page.get_by_text("Completed", exact=True).first.wait_for()
     page.get_by_text("2024-02-01 to 2024-02-10 written").first.wait_for()
     assert site.rows(
-        f"SELECT count(*), min(delivery_day) FROM forecasts JOIN runs USING (run_id) WHERE flow_run_id = '{run['id']}'"
+        f"""SELECT count(*), min(delivery_day) FROM forecasts JOIN runs USING (run_id)
+        WHERE flow_run_id = '{run["id"]}'"""
     ) == [(10 * 2 * 24, date(2024, 2, 1))]
 
 

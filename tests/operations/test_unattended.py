@@ -45,7 +45,8 @@ def settings(tmp_path, warehouse, told, moving):
     def write(models=("naive",), more=""):
         (tmp_path / "dayahead.toml").write_text(
             f'warehouse = "warehouse"\nnotification_block = "custom-webhook/desk"\n'
-            f'retry_minutes = 20\n[zones.DE-LU]\nsources = ["entsoe", "smard"]\nmodels = {json.dumps(models)}\n{more}'
+            f'retry_minutes = 20\n[zones.DE-LU]\nsources = ["entsoe", "smard"]\n'
+            f"models = {json.dumps(models)}\n{more}"
         )
         return str(tmp_path / "dayahead.toml")
 
