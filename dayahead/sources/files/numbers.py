@@ -76,8 +76,10 @@ def detect_decimal(
     if not doubts:
         return usual or "."
     cells, row = doubts[0], int(doubts[0].matches(_EITHER).argmax())
-    # Another separator means that a spreadsheet saved the file again, with its own marks.
-    if usual and cells.separator in (None, "," if usual == "." else ";"):
+    # Another separator means that a spreadsheet saved the file again, and may have grouped
+    # thousands with what is usually the decimal mark.
+    is_resaved = cells.separator not in (None, "," if usual == "." else ";")
+    if usual and not (is_resaved and usual in cells.text.iloc[row]):
         return usual
     if cells.separator == "," and "." in cells.text.iloc[row]:
         return "."

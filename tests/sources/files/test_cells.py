@@ -72,7 +72,7 @@ def test_a_mark_that_reads_both_ways_needs_another_cell_or_the_option():
 
 def test_a_formats_usual_mark_is_not_trusted_once_the_separator_has_changed():
     assert detect_decimal([column("6.612", separator=";")], usual=",") == ","
-    assert detect_decimal([column("6.612", separator=",")], usual=",") == "."
+    assert detect_decimal([column("6,612", separator=";")], usual=".") == "."
     with pytest.raises(UnreadableError, match="--decimal"):
         detect_decimal([column("6.612", separator=";")], usual=".")
 
