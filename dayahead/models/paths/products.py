@@ -38,9 +38,14 @@ def daily_means(prices: Floats, day: Ints, clock_minute: Ints) -> Floats:
 def summarise(paths: Floats, recent: Floats, day: date, timezone: str) -> list[Product]:
     """From `paths` (paths, 7, 2), which begin on `day`, and the prices (days, 2) before it."""
     return [
-        Product(name, first, last, float(draws.mean()), np.quantile(np.sort(draws), PERCENTILES))
+        Product(name, first, last, float(draws.mean()), _percentiles(draws))
         for name, first, last, draws in _underlyings(paths, recent, day, timezone)
     ]
+
+
+def _percentiles(draws: Floats) -> Floats:
+    """As `np.quantile`, which for this many levels is several times slower than a sort."""
+    return np.interp(PERCENTILES * (len(draws) - 1), np.arange(len(draws)), np.sort(draws))
 
 
 def _underlyings(
