@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from scipy import stats
+from statsmodels.tsa.stattools import diebold_mariano_test
 
 from dayahead.evaluation.diebold_mariano import diebold_mariano
 
@@ -41,3 +43,23 @@ def test_no_verdict_from_too_few_days_or_identical_losses(days, horizon, noise):
 def test_unequal_or_missing_losses_are_refused(second):
     with pytest.raises(ValueError, match="losses must"):
         diebold_mariano(np.arange(20.0), second)
+
+
+@pytest.mark.parametrize(("days", "horizon", "waves"), [(200, 1, 13), (140, 7, 10)])
+def test_it_is_the_t_test_of_a_regression_on_slow_cosines(days, horizon, waves):
+    rng = np.random.default_rng(1)
+    first, second = overlapping(rng, days, horizon), overlapping(rng, days, horizon) + 0.2
+    time = (np.arange(days) + 0.5) / days
+    cosines = np.sqrt(2) * np.cos(np.pi * np.outer(time, np.arange(1, waves + 1)))
+    mean, *slopes = np.linalg.lstsq(np.column_stack([np.ones(days), cosines]), first - second)[0]
+    statistic = mean / np.sqrt(np.mean(np.square(slopes)))
+    result = diebold_mariano(first, second, horizon)
+    assert result.statistic == pytest.approx(statistic)
+    assert result.p_value == pytest.approx(stats.t.cdf(statistic, waves))
+
+
+def test_on_a_long_sample_it_meets_statsmodels():
+    actual, one, other = np.random.default_rng(2).normal(size=(3, 200_000))
+    ours = diebold_mariano(abs(actual - one), abs(actual - 1.02 * other))
+    theirs = diebold_mariano_test(actual, one, 1.02 * other, criterion="mae")
+    assert ours.statistic == pytest.approx(theirs.statistic, rel=0.05)
