@@ -104,7 +104,7 @@ def _policy_hash(script: str) -> str:
 
 def _with_commands(text: str) -> Markup:
     """Escaped, with what stands between backticks set as code."""
-    return Markup(re.sub(r"`((?:dayahead|--)[\w -]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`((?:dayahead|--)[\w -]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 @cache

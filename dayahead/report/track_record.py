@@ -59,18 +59,21 @@ def _leaderboard(subject: Subject, panel: Panel, overall: pd.DataFrame) -> Card:
             number(row["rmse"]),
             number(row["bias"], sign="+"),
             number(row["rmae"]),
-            changes.get(row["model"], ""),
+            *([changes.get(row["model"], "")] if changes else []),
         ]
         for rank, row in enumerate(overall.to_dict("records"), start=1)
     ]
     note = (
         f"Next-day errors in {subject.unit}, on the same {_span(panel)}. A positive bias means "
-        "forecasts were too low. Relative is the MAE over that of last week's prices, and drift "
-        "how the MAE of the last 28 days differs from the model's own year before."
+        "forecasts were too low. Relative is the MAE over that of last week's prices."
     )
+    headers = ["Model", "MAE", "RMSE", "Bias", "Relative"]
+    if changes:
+        headers.append("Drift")
+        note += " Drift sets the MAE of the last 28 days against the model's own year before."
     if left_out := [model for model in subject.models if model not in panel.models]:
         note += f" Too few days to rank: {', '.join(left_out)}."
-    table = Table(["Model", "MAE", "RMSE", "Bias", "Relative", "Drift"], rows)
+    table = Table(headers, rows)
     return Card("leaderboard", "Leaderboard", note, tables=[table], is_wide=len(panel.models) == 1)
 
 

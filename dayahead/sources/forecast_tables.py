@@ -1,6 +1,5 @@
 """Somebody else's price forecasts, from a plain table with a column for each model."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from dayahead.errors import UnreadableError, UsageError, unknown
 from dayahead.markets.batch import Batch
 from dayahead.sources.documents import Document, ReadOptions
-from dayahead.sources.files import File, parse_numbers
+from dayahead.sources.files import Column, File, parse_numbers
 from dayahead.sources.plain import read_table
 from dayahead.sources.plain.assigning import key
 from dayahead.sources.plain.headers import has_role
@@ -70,11 +69,10 @@ def _only_column(selection: Selection, options: ReadOptions) -> str:
     if _ALL_SLOTS in selection.names:
         return _ALL_SLOTS
     times = find_time_columns(selection.table, selection.time_roles, (), options.date_order)
-    numeric: Mapping[int, str] = {
+    numeric = {
         at: column.header
         for at, column in selection.find_candidates(times.used).items()
-        if not has_role(column.header, "forecasting")
-        and np.isfinite(parse_numbers(column)[0]).any()
+        if not has_role(column.header, "forecasting") and _holds_numbers(column)
     }
     if len(numeric) != 1:
         names = ", ".join(repr(header or at + 1) for at, header in numeric.items()) or "none"
@@ -83,3 +81,8 @@ def _only_column(selection: Selection, options: ReadOptions) -> str:
             "Say which is whose with --column HEADER=MODEL."
         )
     return str(next(iter(numeric)) + 1)
+
+
+def _holds_numbers(column: Column) -> bool:
+    """With either decimal mark: which one it is, the reader finds out."""
+    return bool(np.isfinite([parse_numbers(column, ".")[0], parse_numbers(column, ",")[0]]).any())
