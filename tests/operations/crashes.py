@@ -20,6 +20,8 @@ from tests.support import DE
 
 # Children are forked from one process that has the imports behind it, so that a kill falls in the
 # work and not in the start-up. They take PREFECT_API_URL from the environment of the first.
+# They import Prefect before the command can silence it.
+os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
 _processes = multiprocessing.get_context("forkserver")
 _processes.set_forkserver_preload(
     [__name__, "flows.backfill", "dayahead.pipeline.importing", "dayahead.quality.suite"]
