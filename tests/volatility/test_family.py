@@ -146,7 +146,9 @@ def test_hourly_prices_repeated_on_quarter_hours_give_the_hourly_forecast():
 
 def test_jo_refuses_prices_that_are_not_positive():
     history = history_of(changed(HOURLY, 5000, -3))
-    with pytest.raises(DataError, match=r"2023-07-28, inside the window. The jo test needs positive prices"):
+    with pytest.raises(
+        DataError, match=r"2023-07-28, inside the window. The jo test needs positive prices"
+    ):
         run("har-cv-jv:test=jo", history)
     assert run("har-cv-jv:test=jo,window=100", history).forecast.details.returns == "difference"
 
