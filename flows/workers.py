@@ -87,7 +87,7 @@ def workers_at(scheduler: str | None) -> Iterator[Workers]:
         yield Workers()
         return
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise UsageError(
             'A Dask scheduler needs the extra `dask`: run pip install ".[dask]" in the checkout.'

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
-from prefect import runtime
-from prefect.states import Completed, State
+from prefect import State, runtime
+from prefect.states import Completed
 
 from dayahead.errors import DayaheadError
 from dayahead.markets import clock
@@ -76,9 +76,9 @@ class ZoneRun:
         for need in (need for model in self.models for need in model.needs()):
             days = min(need.days, max(need.fewest_days or need.days, _AMPLE_DAYS))
             history_days[need.series] = max(days, history_days.get(need.series, 0))
-        seconds = deadline and max(
-            (deadline - clock.now()).total_seconds(), _SHORTEST_FETCH_SECONDS
-        )
+        seconds = None
+        if deadline:
+            seconds = max((deadline - clock.now()).total_seconds(), _SHORTEST_FETCH_SECONDS)
         code, sources = self.timetable.zone.code, self.timetable.settings.sources
         try:
             ingest = ingest_zone.with_options(timeout_seconds=seconds)

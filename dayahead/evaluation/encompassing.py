@@ -47,7 +47,7 @@ def encompassing(
     residuals = outcome - pair @ weights
 
     influence = (pair * (shares * residuals)[:, None]) @ inverse
-    by_day = np.column_stack([np.bincount(day, column) for column in influence.T])
+    by_day = np.column_stack([np.bincount(day, column) for column in influence.T]).astype(float)
     covariance, degrees = long_run_covariance(by_day, horizon)
     errors = np.sqrt(days * np.diag(covariance))
     with np.errstate(divide="ignore", invalid="ignore"):

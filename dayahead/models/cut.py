@@ -31,8 +31,7 @@ class Cut:
     def __init__(self, series: CleanSeries, first_day: date, known_until: datetime) -> None:
         self._series = series
         self._timeline = timeline = series.timeline
-        end = timeline.positions(clock.instant(known_until))
-        end = np.clip(end, 0, len(timeline.starts))
+        end = int(np.clip(timeline.positions(clock.instant(known_until)), 0, len(timeline.starts)))
         # The rows before this one are known in full.
         self._open_row = int(timeline.rows_of(end))
         self._end = int(timeline.bounds[self._open_row])

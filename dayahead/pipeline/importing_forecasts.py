@@ -132,8 +132,8 @@ def _checked(batch: Batch, prices: Batch, zone: Zone, origin: str) -> Batch:
         ~((lowest <= batch.value) & (batch.value <= highest)),
         f"is outside the market's limits, {lowest:g} to {highest:g} {unit}",
     )
-    keys = (interval_keys(each.start_utc, each.minutes) for each in (batch, prices))
-    _, ours, theirs = np.intersect1d(*keys, return_indices=True)
+    forecast, known = (interval_keys(each.start_utc, each.minutes) for each in (batch, prices))
+    _, ours, theirs = np.intersect1d(forecast, known, return_indices=True)
     actual = prices.value[theirs]
     if len(ours) >= _FEWEST_TO_RECOGNISE and np.ptp(actual) and (batch.value[ours] == actual).all():
         raise UnreadableError(f"{origin} equals the published prices, so it is not a forecast.")

@@ -21,7 +21,7 @@ from dayahead.sources.files import (
     parse_moments,
     values_at,
 )
-from dayahead.sources.readings import finish
+from dayahead.sources.parsing import finish
 
 CENTRAL_EUROPE = "Europe/Brussels"
 _SAMPLED_ROWS = 400

@@ -15,8 +15,7 @@ from dayahead.markets.zones import Zone
 from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.http import Client
 from dayahead.sources.outcomes import Outage
-from dayahead.sources.publisher import Publisher, day_chunks
-from dayahead.sources.readings import (
+from dayahead.sources.parsing import (
     epoch_instants,
     finish,
     join_replies,
@@ -25,6 +24,7 @@ from dayahead.sources.readings import (
     lengths_of,
     opening,
 )
+from dayahead.sources.publisher import Publisher, day_chunks
 from dayahead.sources.settings import Service
 from dayahead.sources.sums import needed_parts
 

@@ -12,7 +12,7 @@ from dayahead.arrays import Days, Flags, Instants
 from dayahead.markets import clock
 from dayahead.markets.zones import Zone
 from dayahead.sources.admission import QUARTER, last_auctioned
-from dayahead.sources.readings import flat_days
+from dayahead.sources.parsing import flat_days
 from dayahead.store.observations import instants, utc_days
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import REVISIONS

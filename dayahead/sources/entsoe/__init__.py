@@ -9,8 +9,8 @@ from dayahead.sources.entsoe import api
 from dayahead.sources.entsoe.exports import is_export, read_export
 from dayahead.sources.entsoe.xml_documents import is_xml_document, read_xml
 from dayahead.sources.http import Client
+from dayahead.sources.parsing import opening
 from dayahead.sources.publisher import Publisher
-from dayahead.sources.readings import opening
 from dayahead.sources.settings import Service
 
 

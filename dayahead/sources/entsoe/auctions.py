@@ -8,7 +8,7 @@ from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.zones import builtin_zones
 from dayahead.sources.entsoe.areas import areas
-from dayahead.sources.readings import flat_days
+from dayahead.sources.parsing import flat_days
 
 SEQUENCES = {"price": 1, "exaa_price": 2}
 

@@ -11,7 +11,7 @@ from dayahead.markets import clock
 from dayahead.sources.documents import ReadOptions
 from dayahead.sources.files import Column, parse_moments, to_utc
 from dayahead.sources.files.wallclock import both_readings
-from dayahead.sources.readings import INTERVAL_MINUTES
+from dayahead.sources.parsing import INTERVAL_MINUTES
 
 # The site's clocks by their winter name. Each keeps summer time, also where only "CET" is written.
 _CLOCKS = {"UTC": "UTC", "WET": "Europe/Lisbon", "CET": "Europe/Brussels", "EET": "Europe/Athens"}

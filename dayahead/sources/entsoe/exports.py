@@ -16,7 +16,7 @@ from dayahead.sources.entsoe.areas import zone_named, zones_of
 from dayahead.sources.entsoe.auctions import by_auction
 from dayahead.sources.entsoe.export_times import ExportTimes
 from dayahead.sources.files import Column, File, Grid, detect_decimal, values_at
-from dayahead.sources.readings import finish
+from dayahead.sources.parsing import finish
 
 _TIME_HEADER = r"(MTU|Time)( ?\([A-Z/]+\))?"
 _SIGNATURE = re.compile(

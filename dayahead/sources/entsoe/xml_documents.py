@@ -13,7 +13,7 @@ from dayahead.sources.entsoe.areas import zone_named, zones_of
 from dayahead.sources.entsoe.auctions import by_auction
 from dayahead.sources.entsoe.periods import read_period, text_of
 from dayahead.sources.files import File, unpack
-from dayahead.sources.readings import finish
+from dayahead.sources.parsing import finish
 
 SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 DAY_AHEAD = "A01"

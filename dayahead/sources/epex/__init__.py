@@ -5,8 +5,8 @@ from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.epex import auctions, indices, intraday_table
 from dayahead.sources.epex.areas import SOURCE
 from dayahead.sources.files import File
+from dayahead.sources.parsing import opening
 from dayahead.sources.publisher import Publisher
-from dayahead.sources.readings import opening
 
 _LAYOUTS = (
     (auctions.MARK, auctions.read),

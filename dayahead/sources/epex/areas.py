@@ -9,7 +9,7 @@ from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.zones import builtin_zones
 from dayahead.sources.documents import ReadOptions
-from dayahead.sources.readings import rows_of
+from dayahead.sources.parsing import rows_of
 
 SOURCE = "epex"
 GERMANY = "DE-LU"

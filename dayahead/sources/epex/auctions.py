@@ -16,7 +16,7 @@ from dayahead.sources.documents import Reading
 from dayahead.sources.epex import areas
 from dayahead.sources.files import Column, File, Grid, detect_decimal, values_at
 from dayahead.sources.files.wallclock import both_readings
-from dayahead.sources.readings import flat_days
+from dayahead.sources.parsing import flat_days
 
 MARK = re.compile(
     r"(?s)delivery.day.*hour.?(\d\d?.?q\d|3a)|(prices|volumes) - EPEX Spot", re.IGNORECASE

@@ -22,7 +22,7 @@ from dayahead.sources.files import (
     values_at,
 )
 from dayahead.sources.files.wallclock import both_readings
-from dayahead.sources.readings import INTERVAL_MINUTES
+from dayahead.sources.parsing import INTERVAL_MINUTES
 
 MARK = re.compile(r"(?s)^(?=.*delivery.?start).*(index.?price|weighted.?average.?price)", re.I)
 _DEFAULT = "ID3"

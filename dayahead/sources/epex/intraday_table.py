@@ -16,7 +16,7 @@ from dayahead.sources.documents import Reading, ReadOptions
 from dayahead.sources.epex.areas import GERMANY, SOURCE, in_zones_of_the_day, zone_mentioned
 from dayahead.sources.files import Column, File, Moments, parse_moments, to_utc
 from dayahead.sources.files.wallclock import both_readings
-from dayahead.sources.readings import lengths_of, rows_of
+from dayahead.sources.parsing import lengths_of, rows_of
 
 MARK = re.compile(r"intraday[ _](continuous|auction),?[ _]15[ _]minute", re.IGNORECASE)
 _TIME = re.compile("date|datum|time|zeit", re.IGNORECASE)

@@ -15,7 +15,7 @@ from dayahead.sources.files import File, Grid, unpack
 from dayahead.sources.files.unpacking import is_workbook
 from dayahead.sources.gme import prices
 from dayahead.sources.gme.api import folded
-from dayahead.sources.readings import opening
+from dayahead.sources.parsing import opening
 
 _MARKS = re.compile(
     r'<NewDataSet|"(contentResponse|resultRequest)"'

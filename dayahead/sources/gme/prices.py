@@ -13,7 +13,7 @@ from dayahead.markets.batch import Batch
 from dayahead.sources import area_tables as tables
 from dayahead.sources.documents import DecimalMark, ReadOptions
 from dayahead.sources.files import Column, Grid
-from dayahead.sources.readings import rows_of
+from dayahead.sources.parsing import rows_of
 
 SOURCE = "gme"
 TIMEZONE = "Europe/Rome"

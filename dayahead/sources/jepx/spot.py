@@ -7,7 +7,7 @@ from dayahead.errors import UnreadableError
 from dayahead.sources import area_tables as tables
 from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.files import File
-from dayahead.sources.readings import opening
+from dayahead.sources.parsing import opening
 
 SOURCE = "jepx"
 AREAS = {

@@ -14,7 +14,7 @@ from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.files import Column, File, Grid, to_utc
 from dayahead.sources.files.dates import looks_like_date
 from dayahead.sources.nordpool.areas import SOURCE, SYSTEM, zone_of
-from dayahead.sources.readings import opening
+from dayahead.sources.parsing import opening
 
 # What a title, or failing that the file's name, says about the values. The first match counts.
 _SUBJECTS = (

@@ -17,7 +17,7 @@ from dayahead.sources import area_tables as tables
 from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.files import File
 from dayahead.sources.nordpool.areas import SOURCE, zone_of
-from dayahead.sources.readings import INTERVAL_MINUTES, json_numbers, opening
+from dayahead.sources.parsing import INTERVAL_MINUTES, json_numbers, opening
 
 _MARKS = re.compile('"(deliveryDateCET|entryPerArea|forecastByType|multi(Area|Index)Entries)"')
 _PAID_MARKS = ('"deliveryArea"', '"deliveryStart"')

@@ -11,8 +11,8 @@ from dayahead.markets import clock
 from dayahead.markets.zones import Zone
 from dayahead.sources.documents import Document, Reading, ReadOptions
 from dayahead.sources.http import Client
+from dayahead.sources.parsing import join_replies, opening
 from dayahead.sources.publisher import Publisher
-from dayahead.sources.readings import join_replies, opening
 from dayahead.sources.settings import Service
 from dayahead.sources.smard.catalogue import PRICE_REGION, filters
 from dayahead.sources.smard.charts import is_chart, read_chart, week_starts

@@ -11,7 +11,7 @@ from dayahead.errors import UnreadableError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.sources.documents import Document, Reading, ReadOptions
-from dayahead.sources.readings import epoch_instants, finish, json_numbers, json_replies
+from dayahead.sources.parsing import epoch_instants, finish, json_numbers, json_replies
 from dayahead.sources.smard.catalogue import PRICE_FILTERS, QUANTITY_FILTERS, REGIONS, RESOLUTIONS
 
 _FORMAT = "SMARD JSON"

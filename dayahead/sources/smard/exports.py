@@ -21,7 +21,7 @@ from dayahead.sources.files import (
     to_utc,
     values_at,
 )
-from dayahead.sources.readings import INTERVAL_MINUTES, finish, lengths_of
+from dayahead.sources.parsing import INTERVAL_MINUTES, finish, lengths_of
 from dayahead.sources.smard.catalogue import ZONE_NAMES
 
 _TIMEZONE = "Europe/Berlin"
