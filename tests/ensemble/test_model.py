@@ -80,6 +80,24 @@ def test_more_knowledge_gives_smaller_errors_and_narrower_intervals():
     assert all(each.notes == [] for each in gate + published + anchored)
 
 
+def test_it_learns_that_prices_stick_to_zero_which_the_anchor_passes_through():
+    price, days = market()["price"], span(DAY, 7)
+    price = replace(price, value=price.value - 90)
+    is_near = np.abs(price.value) < 12
+    stuck = market() | {"price": replace(price, value=np.where(is_near, 0, price.value))}
+    issues = in_turn("ensemble", history(stuck, exaa_price=price), days)
+    on_days = np.isin(days_of(price), np.array(days, "datetime64[D]"))
+    assert error(issues, stuck) < 0.8 * np.abs(stuck["price"].value - price.value)[on_days].mean()
+
+
+@pytest.mark.parametrize("days", [21, 60])
+def test_an_anchor_that_is_always_right_is_the_forecast(days):
+    short = market(DAY - timedelta(days=days))
+    assert (
+        error([forecast("ensemble", history(short, exaa_price=short["price"]), DAY)], short) < 1e-9
+    )
+
+
 def test_a_day_is_the_same_alone_and_after_others_which_share_its_fit(monkeypatch):
     fits, fit = [], Blend.__init__
     monkeypatch.setattr(Blend, "__init__", lambda *arguments: fits.append(fit(*arguments)))

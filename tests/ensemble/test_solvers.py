@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import DotProduct, Matern
+from sklearn.linear_model import QuantileRegressor
 
 from dayahead.solvers import network
 from dayahead.solvers.gaussian_process import Covariance, GaussianProcess
 from dayahead.solvers.local_regression import RIDGE, local_lines
+from dayahead.solvers.median_regression import median_regression
 from dayahead.solvers.network import Network
 
 
@@ -76,3 +78,15 @@ def test_the_network_learns_a_bent_median_through_one_sided_outliers():
     net, batches = Network(3, 0.01, rng), rng.integers(0, 3000, (600, 128))
     net.train(columns, targets, np.ones(4000, np.float32), batches, np.linspace(5e-3, 1e-3, 600))
     assert np.abs(net.predict(columns[3000:]) - truth[3000:]).mean() < 0.05
+
+
+def test_the_median_regression_is_near_the_exact_one_and_a_prior_holds_it():
+    rng = np.random.default_rng(4)
+    columns, recency = rng.normal(size=(40, 24, 3)), rng.random(40)
+    targets = columns @ [2, -1, 0] + rng.standard_t(1.5, (40, 24))
+    exact = QuantileRegressor(alpha=0, fit_intercept=False)
+    exact.fit(columns.reshape(-1, 3), targets.ravel(), np.repeat(recency, 24))
+    problem = columns, targets, recency, np.ones(3)
+    assert median_regression(*problem) == pytest.approx(exact.coef_, abs=0.07)
+    assert median_regression(*problem, prior_days=1e6) == pytest.approx(1, abs=1e-3)
+    assert median_regression(*problem, prior_rows=1e8) == pytest.approx(1, abs=1e-3)

@@ -11,6 +11,7 @@ from dayahead.models.ensemble import members
 from dayahead.models.ensemble.market import LOOKBACK, Market
 from dayahead.models.ensemble.members import Fitted, Member
 from dayahead.models.ensemble.rows import Calibration, Rows, lag
+from dayahead.models.ensemble.spread import corrected, spread_terms
 
 Result = TypeVar("Result")
 
@@ -36,8 +37,7 @@ class Blend:
         rows = Rows(market, self._calibration, lead)
         chosen = np.flatnonzero(rows.can_teach)
         tested = min(TESTED_DAYS, -(-2 * len(chosen) // 3))
-        self._days = rows.days[chosen[len(chosen) - tested :]]
-        self._similar_days = _similar_day(rows)[chosen[len(chosen) - tested :]]
+        self._tested = _facts(rows, chosen[len(chosen) - tested :])
         self._fits: dict[Member, Fitted | None] = {
             member: _unless_failing(member.fit, rows, chosen, tested, seed) if tested else None
             for member in members.MEMBERS
@@ -49,6 +49,9 @@ class Blend:
         first_new = int(np.searchsorted(market.dates, self._last_date)) + 1 - self._lead
         rows = Rows(market.take(slice(first_new - LOOKBACK, None)), self._calibration, self._lead)
         chosen = np.append(np.flatnonzero(rows.can_teach[:-1]), len(rows.days) - 1)
+        days, last_resort, *about_spread = map(
+            np.concatenate, zip(self._tested, _facts(rows, chosen), strict=True)
+        )
         tracks, weights, notes = [], [], []
         for member, fit in self._fits.items():
             latest = _unless_failing(fit.forecast, rows, chosen) if fit else None
@@ -60,17 +63,23 @@ class Blend:
                 notes.append(f"the {member.name} could not be fitted and is left out")
         if not tracks:
             notes.append("no member is left, so the anchor or similar days stand in")
-            tracks, weights = [np.vstack([self._similar_days, _similar_day(rows)[chosen]])], [1.0]
+            return Track(days, last_resort, np.zeros_like(last_resort), notes)
         prices = np.average(tracks, axis=0, weights=weights)
         disagreement = np.average(np.abs(np.array(tracks) - prices), axis=0, weights=weights)
-        return Track(np.append(self._days, rows.days[chosen]), prices, disagreement, notes)
+        if about_spread:
+            actual, terms = about_spread
+            usual = self._calibration.usual_spread
+            prices = corrected(prices, actual, last_resort, terms, days, usual)
+        return Track(days, prices, disagreement, notes)
 
 
-def _similar_day(rows: Rows) -> Floats:
-    """The last resort: the anchor, or the mean of the last known day and of that weekday."""
+def _facts(rows: Rows, chosen: Ints) -> list[np.ndarray]:
+    """The rows' days and their forecast of last resort; with an anchor, what corrects a spread."""
     if rows.market.anchor is not None and rows.is_anchored:
-        return lag(rows.market.anchor, 0)
-    return np.asarray(lag(rows.prices, 1) + lag(rows.prices, 7 - rows.lead)) / 2
+        facts = [lag(rows.market.anchor, 0), rows.actual, spread_terms(rows, rows.market.anchor)]
+    else:
+        facts = [(lag(rows.prices, 1) + lag(rows.prices, 7 - rows.lead)) / 2]
+    return [each[chosen] for each in (rows.days, *facts)]
 
 
 def _unless_failing(function: Callable[..., Result], *arguments: object) -> Result | None:

@@ -11,6 +11,7 @@ import numpy as np
 from dayahead.arrays import Floats
 from dayahead.markets import clock
 from dayahead.models.ensemble.rows import HOURS, Rows, behind, lag, level_behind, mean_behind
+from dayahead.models.ensemble.spread import spread_terms
 from dayahead.solvers.network import Singles
 
 # The spread to the anchor is this much smaller than the prices' own variation.
@@ -118,6 +119,7 @@ def hour_columns(rows: Rows, level_days: int) -> Singles:
         spreads = [lag(spread, 1), lag(spread, 2), mean_behind(spread, 7), mean_behind(spread, 28)]
         # Prices stick at zero.
         hours += [early, np.tanh(scaled(lag(anchor, 0))), *map(scaled, spreads)]
+        hours += list(3 * spread_terms(rows, anchor).transpose(2, 0, 1))
         days += [_summary(early), scaled(lag(spread, 1)).mean(axis=1)]
     if rows.drivers:
         more_hours, more_days = _driver_columns(rows)

@@ -12,12 +12,12 @@ from scipy.signal import lfilter
 
 from dayahead.arrays import Flags, Floats
 from dayahead.models.features import hourly
+from dayahead.solvers.median_regression import median_regression
 
 _FITTED_DAYS = 112
 _HALF_LIFE_DAYS = 28
 # The weights count so many days of evidence for their starting values.
 _PRIOR_DAYS = 0.2
-_ROUNDS = 4
 
 
 def within_hour(values: Floats) -> Floats:
@@ -70,7 +70,9 @@ def forecast_shapes(
     teaching = np.flatnonzero(is_fine & np.isfinite(forecasts[:, 0]))[-_FITTED_DAYS:]
     if len(teaching):
         recency = 0.5 ** ((teaching[-1] - teaching) / _HALF_LIFE_DAYS)
-        weights = _median_regression(columns[teaching], shapes[teaching], recency, weights)
+        weights = median_regression(
+            columns[teaching], shapes[teaching], recency, weights, prior_days=_PRIOR_DAYS
+        )
     is_fine[-1] = True
     return np.asarray(columns @ weights * is_fine[:, None])
 
@@ -90,17 +92,3 @@ def _recent_mean(values: Floats, counts: Flags, half_life: float, wait: int) -> 
     sums = lfilter([1], recursion, np.where(counts[:, None], values, 0), axis=0)
     means = sums / (lfilter([1], recursion, counts.astype(float))[:, None] + 1e-12)
     return np.vstack([np.zeros_like(means[:wait]), means[:-wait]])
-
-
-def _median_regression(columns: Floats, targets: Floats, recency: Floats, start: Floats) -> Floats:
-    """By reweighted least squares, drawn toward `start`. `columns` is (days, slots, terms)."""
-    slots = targets.shape[1]
-    columns, targets = columns.reshape(-1, len(start)), targets.ravel()
-    recency, least = np.repeat(recency, slots), 0.2 * np.abs(targets).mean()
-    weights = start
-    for _ in range(_ROUNDS):
-        weighted = columns.T * (recency / np.maximum(np.abs(targets - columns @ weights), least))
-        gram = weighted @ columns
-        penalty = np.diag(np.diag(gram) * _PRIOR_DAYS * slots / recency.sum() + 1e-9)
-        weights = start + np.linalg.solve(gram + penalty, weighted @ (targets - columns @ start))
-    return weights
