@@ -22,7 +22,7 @@ SMARD = (
 )
 FUELS = "fuels --column Price=co2 --column Close=gas"
 GERMAN_CLOCK = "--timezone Europe/Berlin"
-WITHOUT_EXAA = "ensemble:inputs=gas+load_forecast+renewables_forecast"
+WITHOUT_EXAA = "ensemble:inputs=co2+gas+load_forecast+renewables_forecast"
 
 
 @dataclass(frozen=True)
@@ -116,20 +116,25 @@ def germany_2021(bench: Bench) -> list[list[str]]:
     return [*rows, case.row("Germany 2021 to 2023", remark=f"mean of years {np.mean(gains):+.1%}")]
 
 
-def germany_2025(model: str, inputs: str, bench: Bench) -> list[list[str]]:
-    case = Case(bench, "DE-LU", "2025-01-01", "2025-12-31", inputs, model)
+def germany_2025(bench: Bench) -> list[list[str]]:
+    case = Case(bench, "DE-LU", "2025-01-01", "2025-12-31", "gate")
     case.load(SMARD, FUELS, "de-entsoe-15min")
+    plain = replace(case, model=WITHOUT_EXAA)
+    return [_with_shape(each) for each in (case, plain, replace(plain, inputs="published"))]
+
+
+def _with_shape(case: Case) -> list[str]:
     case.backfill()
     quarters = replace(case, first="2025-10-15").where
-    (shape,) = bench.sql(
+    (shape,) = case.bench.sql(
         f"""SELECT avg(abs(error)) AS ours, avg(abs(actual)) AS flat FROM (
             SELECT error - avg(error) OVER hour AS error, actual - avg(actual) OVER hour AS actual
             FROM forecast_errors WHERE {quarters} AND minutes = 15
             WINDOW hour AS (PARTITION BY epoch_ms(start_utc) // 3600000))"""
     )
-    title = f"DE-LU 2025, {'with' if model == 'ensemble' else 'without'} EXAA"
+    title = f"DE-LU 2025, {'with' if case.model == 'ensemble' else 'without'} EXAA"
     remark = f"shape from 10-15: {shape['ours']:.3f} (flat hour {shape['flat']:.3f})"
-    return [case.row(title, remark=remark)]
+    return case.row(title, remark=remark)
 
 
 def japan(bench: Bench) -> list[list[str]]:
@@ -144,18 +149,15 @@ def japan(bench: Bench) -> list[list[str]]:
     ]
 
 
-# With the warehouse of each.
-CASES: dict[str, tuple[str, Callable[[Bench], list[list[str]]]]] = {
-    "de": ("de", partial(open_benchmark, "DE", True)),
-    "np": ("np", partial(open_benchmark, "NP", True)),
-    "de-no-holidays": ("de-plain", partial(open_benchmark, "DE", False)),
-    "np-no-holidays": ("np-plain", partial(open_benchmark, "NP", False)),
-    "2019": ("2019", germany_2019),
-    "2021": ("2021", germany_2021),
-    "2025-exaa": ("2025", partial(germany_2025, "ensemble", "gate")),
-    "2025-gate": ("2025", partial(germany_2025, WITHOUT_EXAA, "gate")),
-    "2025-published": ("2025", partial(germany_2025, WITHOUT_EXAA, "published")),
-    "jepx": ("jepx", japan),
+CASES: dict[str, Callable[[Bench], list[list[str]]]] = {
+    "de": partial(open_benchmark, "DE", True),
+    "np": partial(open_benchmark, "NP", True),
+    "de-no-holidays": partial(open_benchmark, "DE", False),
+    "np-no-holidays": partial(open_benchmark, "NP", False),
+    "2019": germany_2019,
+    "2021": germany_2021,
+    "2025": germany_2025,
+    "jepx": japan,
 }
 
 
@@ -164,8 +166,8 @@ def main(names: Sequence[str]) -> None:
         sys.exit(f"Unknown case {min(unknown)}. The cases are {', '.join(CASES)}.")
     rows = []
     with scratch_warehouse() as scratch:
-        for folder, measure in (CASES[name] for name in names or CASES):
-            rows += measure(Bench(scratch.warehouse / folder))
+        for name in names or CASES:
+            rows += CASES[name](Bench(scratch.warehouse / name))
     headers = ["Test set", "Inputs", "MAE", "Rival's MAE", "Pinball", "50 / 90 / 98% cover", ""]
     print_markdown(headers, rows)
 
