@@ -96,10 +96,6 @@ def lengths_of(place: str, starts: Instants, timezone: str) -> Ints:
     return shown.ffill().bfill().fillna(steps.min()).clip(upper=grid).to_numpy(dtype=np.int64)
 
 
-def rows_of(batch: Batch, rows: Flags | Ints) -> Batch:
-    return batch.take(rows)
-
-
 def finish(
     name: str, format: str, batches: Iterable[Batch], notes: Iterable[str], options: ReadOptions
 ) -> Reading:

@@ -9,7 +9,6 @@ from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.zones import builtin_zones
 from dayahead.sources.documents import ReadOptions
-from dayahead.sources.parsing import rows_of
 
 SOURCE = "epex"
 GERMANY = "DE-LU"
@@ -63,7 +62,7 @@ def in_zones_of_the_day(batch: Batch, options: ReadOptions, is_stated: bool) -> 
         return [batch]
     days = clock.delivery_days(batch.start_utc, germany.timezone)
     before = days < np.datetime64(germany.first_day)
-    earlier = replace(rows_of(batch, before), zone=_GERMANY_WITH_AUSTRIA)
+    earlier = replace(batch.take(before), zone=_GERMANY_WITH_AUSTRIA)
     if len(batch) and before.all():
         return [earlier]
-    return [replace(earlier, rejected=()), rows_of(batch, ~before)]
+    return [replace(earlier, rejected=()), batch.take(~before)]

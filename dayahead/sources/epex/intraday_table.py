@@ -16,7 +16,7 @@ from dayahead.sources.documents import Reading, ReadOptions
 from dayahead.sources.epex.areas import GERMANY, SOURCE, in_zones_of_the_day, zone_mentioned
 from dayahead.sources.files import Column, File, Moments, parse_moments, to_utc
 from dayahead.sources.files.wallclock import both_readings
-from dayahead.sources.parsing import lengths_of, rows_of
+from dayahead.sources.parsing import lengths_of
 
 MARK = re.compile(r"intraday[ _](continuous|auction),?[ _]15[ _]minute", re.IGNORECASE)
 _TIME = re.compile("date|datum|time|zeit", re.IGNORECASE)
@@ -139,4 +139,4 @@ def _without_filler(batch: Batch, name: str) -> Batch:
     filler = repeated & ~np.isin(years, years[repeated & (batch.value != 0)])
     reason = f"{name}: the repeated autumn hour holds only zeros, which stand for no value."
     rejected = tuple(Rejected("false_zero", reason, at, 0.0) for at in batch.start_utc[filler])
-    return replace(rows_of(batch, ~filler), rejected=batch.rejected + rejected)
+    return replace(batch.take(~filler), rejected=batch.rejected + rejected)

@@ -13,7 +13,6 @@ from dayahead.markets.batch import Batch
 from dayahead.sources import area_tables as tables
 from dayahead.sources.documents import DecimalMark, ReadOptions
 from dayahead.sources.files import Column, Grid
-from dayahead.sources.parsing import rows_of
 
 SOURCE = "gme"
 TIMEZONE = "Europe/Rome"
@@ -122,7 +121,7 @@ def finest(batches: list[Batch], notes: list[str]) -> list[Batch]:
     for batch, day in zip(batches, days, strict=True):
         quartered[batch.zone].append(day[batch.minutes == 15])
     kept = [
-        rows_of(batch, (batch.minutes == 15) | ~np.isin(day, np.concatenate(quartered[batch.zone])))
+        batch.take((batch.minutes == 15) | ~np.isin(day, np.concatenate(quartered[batch.zone])))
         for batch, day in zip(batches, days, strict=True)
     ]
     if sum(map(len, kept)) < sum(map(len, batches)):
