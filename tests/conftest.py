@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -15,6 +16,9 @@ from tests.standin.fixtures import download, no_live_services, standin  # noqa: 
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+# As the command does.
+gc.set_threshold(50_000)
 
 ROOT = Path(__file__).parents[1]
 
@@ -102,3 +106,8 @@ def browser():
     with sync_playwright() as playwright:
         flags = ["--no-first-run", *(f"--disable-{feature}" for feature in quiet)]
         yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Made-up zips and gzips hold the time, and parallel workers must agree on each test's name."""
+    return argname if isinstance(val, bytes) else None

@@ -1,11 +1,11 @@
 """The `dayahead` command. Commands import what they need when they run, so help comes at once."""
 
+import gc
 import logging
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -50,9 +50,8 @@ def _application() -> typer.Typer:
     application = typer.Typer(add_completion=False, rich_markup_mode=None)
     application.callback()(_options)
     for module in _MODULES:
-        if find_spec(f"{__name__}.{module}"):
-            for name, command in import_module(f"{__name__}.{module}").COMMANDS.items():
-                application.command(name)(command)
+        for name, command in import_module(f"{__name__}.{module}").COMMANDS.items():
+            application.command(name)(command)
     return application
 
 
@@ -70,6 +69,8 @@ def _log_to_stderr(debug: bool) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     debug = bool(os.environ.get("DAYAHEAD_DEBUG"))
     _log_to_stderr(debug)
+    # Imports allocate millions of objects that stay alive; collecting every 700 costs seconds.
+    gc.set_threshold(50_000)
     command = typer.main.get_command(_application())
     arguments = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
