@@ -14,6 +14,8 @@ from dayahead.arrays import Floats, Ints
 
 # The level that neighbouring days share fades over so many days.
 _LEVEL_DAYS = 10
+# Whole-matrix temporaries would cost 100 MB, and miss the cache.
+_BLOCK_ROWS = 32
 
 
 @dataclass(frozen=True)
@@ -28,19 +30,19 @@ class Covariance:
 
     def between(self, columns: Floats, days: Ints, others: Floats, other_days: Ints) -> Floats:
         """(rows, other rows), without the noise."""
-        products = columns @ others.T
-        distance = np.add.outer(_squares(columns), _squares(others))
-        distance -= 2 * products
-        distance = np.sqrt(np.maximum(distance, 0, out=distance), out=distance)
-        distance *= np.sqrt(3) / self.length
-        covariance = np.exp(-distance)
-        covariance *= 1 + distance
-        covariance += self.linear * products
-        apart = np.abs(np.subtract.outer(days, other_days))
-        steps = np.arange(apart.max() + 1)
-        covariance *= np.exp(-steps / self.memory_days)[apart]
-        covariance += (self.level * np.exp(-steps / _LEVEL_DAYS))[apart]
-        return np.asarray(covariance)
+        matrix, squares, other_squares = columns @ others.T, _squares(columns), _squares(others)
+        steps = np.arange(np.ptp(np.append(days, other_days)) + 1)
+        fading = np.exp(-steps / self.memory_days)
+        level = self.level * np.exp(-steps / _LEVEL_DAYS)
+        for begin in range(0, len(matrix), _BLOCK_ROWS):
+            block = slice(begin, begin + _BLOCK_ROWS)
+            products = matrix[block]
+            distance = np.add.outer(squares[block], other_squares) - 2 * products
+            distance = np.sqrt(np.maximum(distance, 0)) * (np.sqrt(3) / self.length)
+            apart = np.abs(np.subtract.outer(days[block], other_days))
+            alike = np.exp(-distance) * (1 + distance) + self.linear * products
+            matrix[block] = alike * fading[apart] + level[apart]
+        return matrix
 
 
 class GaussianProcess:
