@@ -3,6 +3,7 @@
 import time
 from bisect import bisect_right
 from collections import Counter, deque
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -45,8 +46,11 @@ def run_job(warehouse: Path, job: Job, workers: Workers) -> Outcome:
         with one_blas_thread():
             _run_chunks(job, workers, progress)
     except Exception as error:
-        progress.commit()
-        record_failure(Warehouse(warehouse), job, str(error) or type(error).__name__)
+        # What made the job fail may fail these too, and must stay the error that is told.
+        with suppress(Exception):
+            progress.commit()
+        with suppress(Exception):
+            record_failure(Warehouse(warehouse), job, str(error) or type(error).__name__)
         raise
     finally:
         job.history.release()

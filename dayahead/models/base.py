@@ -74,7 +74,9 @@ class Model(BaseModel):
     # backfill keeps those days together.
     days_per_fit: ClassVar[int] = 1
 
-    quantiles: bool = Field(False, description="add 99 percentiles, from out-of-sample errors")
+    quantiles: bool = Field(
+        default=False, description="add 99 percentiles, from out-of-sample errors"
+    )
 
     @model_validator(mode="after")
     def _only_prices_have_quantiles(self) -> Self:

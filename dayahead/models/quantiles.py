@@ -100,7 +100,7 @@ def _terms(
         means = sums / (lfilter([1], [1, -keep], has_value.astype(float))[:, None] + 0.1)
         return np.asarray(start + np.vstack([np.zeros_like(means[:wait]), means[:-wait]]))
 
-    sizes, has_forecast = smooth(np.abs(errors)), np.isfinite(forecasts).all(axis=1)
+    sizes, has_forecast = smooth(np.abs(errors)), np.isfinite(forecasts.sum(axis=1))
     of_day = np.abs(errors).mean(axis=1, keepdims=True)
     amounts = [recent(sizes, is_known, days, lead + 1) for days in (14, 2)]
     amounts += [recent(of_day, is_known, days, lead + 1) for days in (5, 0.7)]

@@ -3,6 +3,7 @@
 import pickle
 from dataclasses import replace
 from datetime import date, timedelta
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from dayahead.pipeline import forecasting, replaying
 from dayahead.pipeline.forecasting import Request, forecast_days, plan
 from dayahead.pipeline.publishing import publish
 from dayahead.store.warehouse import Warehouse
+from flows import jobs
 from flows.jobs import _end_of_fit
 from tests.leakage import assert_identical
 from tests.support import DE, batch, store, wavy
@@ -136,6 +138,19 @@ def test_asking_for_percentiles_changes_no_draw_and_is_for_prices_only(warehouse
     assert draws[0] == draws[1]
     with pytest.raises(UsageError, match="for forecasts of the price"):
         parse_model("har-rv:quantiles=true")
+
+
+def test_a_failure_to_record_a_failure_does_not_hide_it(warehouse, monkeypatch):
+    def failing(error):
+        return Mock(side_effect=error)
+
+    store(warehouse, PRICE)
+    monkeypatch.setattr(jobs, "_run_chunks", failing(DataError("the first")))
+    monkeypatch.setattr(jobs._Progress, "commit", failing(OSError("disk full")))
+    monkeypatch.setattr(jobs, "record_failure", recording := failing(OSError("disk full")))
+    with pytest.raises(DataError, match="the first"):
+        jobs.run_job(warehouse.root, planned(warehouse, model="naive"), None)
+    assert recording.call_args.args[2] == "the first"
 
 
 def test_a_chunk_ends_with_a_fit():

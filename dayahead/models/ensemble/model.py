@@ -30,10 +30,14 @@ class Ensemble(Model):
     has_own_quantiles: ClassVar[bool] = True
     days_per_fit: ClassVar[int] = REFIT_DAYS
 
-    quantiles: bool = Field(True, description="add 99 percentiles, from out-of-sample errors")
-    window: int = Field(1456, ge=56, le=2912, description="the most days of history that it uses")
+    quantiles: bool = Field(
+        default=True, description="add 99 percentiles, from out-of-sample errors"
+    )
+    window: int = Field(
+        default=1456, ge=56, le=2912, description="the most days of history that it uses"
+    )
     inputs: InputNames = Field(
-        (AUTO,), description="series joined by +, none, or auto for all that it can use"
+        default=(AUTO,), description="series joined by +, none, or auto for all that it can use"
     )
 
     def needs(self) -> Sequence[Need]:
