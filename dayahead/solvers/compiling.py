@@ -11,12 +11,19 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, which vectorises them; NaN and infinity keep their meaning.
-_OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+# A callee is always inlined. Otherwise each caller holds its own optimised copy, the process picks
+# one by load order, and a freshly compiled run differs from a cached one in the last digits.
+_OPTIONS = {
+    "nogil": True,
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "forceinline": True,
+    "error_model": "numpy",
+}
 
 
 def kernel(function: Function) -> Function:
     """Compile with numba on first use, free of the GIL, and cache the result on disk."""
-    function.__qualname__ += _imported_kernels_tag(function)
+    function.__qualname__ += _cache_tag(function)
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
@@ -24,10 +31,11 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
-def _imported_kernels_tag(function: Callable[..., Any]) -> str:
+def _cache_tag(function: Callable[..., Any]) -> str:
     """numba checks only a function's own file for changes, yet caches its callees within it.
 
-    The cache is named after the function, so a tag from the callees' files keeps it fresh.
+    The cache is named after the function, so a tag from the callees' files and from this one
+    keeps it fresh.
     """
     callees = (getattr(value, "py_func", None) for value in function.__globals__.values())
     imported = [
@@ -35,9 +43,7 @@ def _imported_kernels_tag(function: Callable[..., Any]) -> str:
         for callee in callees
         if inspect.isfunction(callee) and callee.__module__ != function.__module__
     ]
-    if not imported:
-        return ""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(Path(__file__).read_bytes())
     for callee in imported:
         digest.update(callee.__qualname__.encode() + Path(inspect.getfile(callee)).read_bytes())
     return f"_{digest.hexdigest()[:8]}"
