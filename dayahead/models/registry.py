@@ -2,7 +2,6 @@
 
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
@@ -30,8 +29,7 @@ DAILY_MODELS = ("ensemble", "arx-j-cj", "bagging", "lasso", "naive", "har-cv-jv"
 
 @cache
 def registered() -> dict[str, type[Model]]:
-    names = (f"{__package__}.{family}" for family in FAMILIES)
-    modules = (import_module(name) for name in names if find_spec(name))
+    modules = (import_module(f"{__package__}.{family}") for family in FAMILIES)
     return {model.name: model for module in modules for model in module.MODELS}
 
 

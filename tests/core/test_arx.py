@@ -124,7 +124,10 @@ def test_arx_recovers_a_known_process_and_recurses(known_process):
         for v, s, value in zip(fit.variable, fit.slot, fit.value, strict=True)
         if s == 12
     }
-    assert noon["price[d-1 12:00]"] == pytest.approx(0.8, abs=0.15)
+    lags = {name: abs(value) for name, value in noon.items() if name.startswith("price")}
+    assert max(lags, key=lags.get) == "price[d-1 12:00]"
+    # Shrunk from the true 0.8, and shared with the hours that move with it.
+    assert 0.5 < noon["price[d-1 12:00]"] < 0.8
     # The stored coefficients give the forecast back.
     regressors = {"intercept": 1} | {
         f"price[d-{lag} {hour:02}:00]": days[-lag, hour]

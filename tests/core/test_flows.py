@@ -76,7 +76,7 @@ def test_a_day_is_the_same_from_a_run_and_from_any_backfill(run, backfill, sql, 
 
 def test_running_twice_changes_nothing(run, backfill, warehouse):
     def both():
-        return run(ARX, "2024-06-10"), backfill(ARX, "2024-06-08", "2024-06-11")
+        return backfill(ARX, "2024-06-08", "2024-06-11"), run(ARX, "2024-06-10")
 
     both()
     before = contents(warehouse.root)

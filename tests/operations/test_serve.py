@@ -137,7 +137,8 @@ def test_a_quant_starts_a_backfill_from_the_form(site, browser):
     page.get_by_role("button", name="Submit").click()
     page.get_by_text("8 is greater than the maximum of 7").first.wait_for()
     page.get_by_role("spinbutton").fill("2")
-    page.get_by_role("button", name="Submit").click()
+    # The error's toast lies over the button.
+    page.get_by_role("button", name="Submit").press("Enter")
 
     [run] = wait_until(lambda: site.finished_runs("backfill/on-demand"))
     page.goto(f"{site.url}/runs/flow-run/{run['id']}")
