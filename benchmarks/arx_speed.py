@@ -28,7 +28,7 @@ from dayahead.store.warehouse import Warehouse
 
 Result = TypeVar("Result")
 # ElasticNetCV cannot stop early, and the smallest penalties cost it most. So it is also timed on
-# the first three decades alone, its own default range, which holds every penalty that is chosen.
+# the first three decades alone, which is its own default range.
 GRIDS = {"four decades, 49 points": PENALTY_GRID, "three decades, 37 points": PENALTY_GRID[:37]}
 
 
