@@ -72,6 +72,7 @@ def _run_chunks(job: Job, workers: Workers, progress: "_Progress") -> None:
         days_per_second = len(chunk.issues) / max(chunk.seconds, 1e-3)
         size = min(max(round(days_per_second * _CHUNK_SECONDS), 1), _LONGEST_CHUNK_DAYS)
         progress.add(chunk.issues)
+        chunk.issues.clear()
 
 
 def _end_of_fit(days: list[date], size: int, days_per_fit: int) -> int:
@@ -104,14 +105,17 @@ class _Progress:
                 say(f"{self._title}: {self._made:,} of {total:,} days, about {left:.0f} s left")
 
     def commit(self) -> None:
-        issues, self._pending = self._pending, []
-        self._made += len(issues)
-        if issues:
-            issues = publish(self._warehouse, as_is(self._job), as_is(issues))
+        made, self._pending = self._pending, []
+        self._made += len(made)
+        issues = publish(self._warehouse, as_is(self._job), as_is(made)) if made else []
         self._done += len(issues)
         self._degraded += sum(bool(issue.notes) for issue in issues)
         self._notes.update(note for issue in issues for note in issue.notes)
         self._committed_at = time.monotonic()
+        # A finished task's arguments and result live on in reference cycles, which are
+        # collected rarely. Emptying the lists frees the days at once.
+        made.clear()
+        issues.clear()
 
     def finish(self) -> Outcome:
         self.commit()

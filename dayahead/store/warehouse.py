@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
+import pyarrow as pa
 from filelock import FileLock
 
 from dayahead.errors import WarehouseError
@@ -58,6 +59,7 @@ class Warehouse:
                 transaction = Transaction(self.root, read_manifest(self.root), staging)
                 yield transaction
                 transaction.commit()
+            pa.default_memory_pool().release_unused()
         except (OSError, duckdb.IOException) as error:
             raise WarehouseError(
                 f"Cannot write to the warehouse at {self.root}: {error}. What it held is intact."
