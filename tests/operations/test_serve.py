@@ -27,6 +27,7 @@ from tests.support import DE, store
 
 BIN = Path(sys.executable).parent
 PATIENCE = 400
+BACKFILL = "backfill/on-demand"
 
 
 def wait_until(condition):
@@ -121,7 +122,7 @@ def test_a_quant_starts_a_backfill_from_the_form(site, browser):
     page = browser.new_page(viewport={"width": 1300, "height": 1500})
     page.set_default_timeout(PATIENCE * 1000)
     page.route(lambda url: not url.startswith(site.url), lambda route: route.abort())
-    deployment = site.api("deployments/name/backfill/on-demand")
+    deployment = site.api(f"deployments/name/{BACKFILL}")
     page.goto(f"{site.url}/deployments/deployment/{deployment['id']}/run")
     page.get_by_text("The first day to forecast at horizon 1").wait_for()
     fields = page.get_by_role("group")
@@ -140,7 +141,8 @@ def test_a_quant_starts_a_backfill_from_the_form(site, browser):
     # The error's toast lies over the button.
     page.get_by_role("button", name="Submit").press("Enter")
 
-    [run] = wait_until(lambda: site.finished_runs("backfill/on-demand"))
+    # The page's requests pass through our route, and so move only while Playwright waits.
+    [run] = wait_until(lambda: page.wait_for_timeout(500) or site.finished_runs(BACKFILL))
     page.goto(f"{site.url}/runs/flow-run/{run['id']}")
     page.get_by_text("Completed", exact=True).first.wait_for()
     page.get_by_text("2024-02-01 to 2024-02-10 written").first.wait_for()
