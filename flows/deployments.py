@@ -1,7 +1,7 @@
 """The deployments that `dayahead serve` offers."""
 
 import re
-from datetime import date, time
+from datetime import time
 from typing import Any, cast
 
 from prefect import Flow
@@ -10,9 +10,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from dayahead import __version__
-from dayahead.models.registry import DAILY_MODELS, parse_model
 from dayahead.pipeline.operation import Operation, Timetable
-from dayahead.store.results import recalibrations
 from flows.afternoon import afternoon
 from flows.backfill import backfill
 from flows.daily import daily
@@ -64,13 +62,3 @@ def _deployment(
         **options,
     )
     return cast(RunnerDeployment, deployment)
-
-
-def overdue_day(operation: Operation, timetable: Timetable) -> date | None:
-    """The day of the zone's last scheduled run, if a model has no forecast for it."""
-    day, snapshot = timetable.last_day_due(timetable.start), operation.warehouse.snapshot()
-    for text in timetable.settings.models or DAILY_MODELS:
-        rows = recalibrations(snapshot, timetable.zone.code, parse_model(text).label).to_pylist()
-        if not any((row["origin"], row["first_day"]) == ("daily", day) for row in rows):
-            return day
-    return None

@@ -21,8 +21,9 @@ from prefect.runner import Runner
 from prefect.settings import get_current_settings, temporary_settings
 
 from dayahead.errors import DayaheadError, UsageError
+from dayahead.pipeline.deadlines import overdue_day
 from dayahead.pipeline.operation import Operation, check_names
-from flows.deployments import deployment_name, deployments, overdue_day
+from flows.deployments import deployment_name, deployments
 from flows.embedded import bypassing_proxies, check_reachable, is_loopback
 
 _STARTUP_SECONDS = 300
@@ -63,7 +64,7 @@ def _start_overdue_runs(operation: Operation, identifiers: dict[str, UUID]) -> N
     """After a stop, or on the first start. The run then catches up the days before."""
     with get_client(sync_client=True) as client:
         for timetable in operation.timetables.values():
-            if day := overdue_day(operation, timetable):
+            if day := overdue_day(operation.warehouse.snapshot(), timetable):
                 logger.info("%s has no forecast for %s: starting a run.", timetable.zone.code, day)
                 identifier = identifiers[f"daily/{deployment_name(timetable)}"]
                 client.create_flow_run_from_deployment(identifier, parameters={"day": str(day)})

@@ -127,9 +127,7 @@ def zone_runs(
     for zone in resolve(operation.warehouse, zones, models or DAILY_MODELS)[0]:
         timetable = operation.timetable(zone)
         settings = timetable.settings
-        _, chosen = resolve(
-            operation.warehouse, [zone.code], models or settings.models or DAILY_MODELS
-        )
+        _, chosen = resolve(operation.warehouse, [zone.code], models or settings.models)
         delivery_day = day or date.fromordinal(zone.today().toordinal() + 1)
         runs.append(
             ZoneRun(operation, timetable, chosen, delivery_day, offline or settings.offline)

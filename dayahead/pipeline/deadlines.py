@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
+import pyarrow.compute as pc
+
 from dayahead.markets import clock
 from dayahead.markets.series import end_of_day, series_kind
 from dayahead.markets.zones import Zone
 from dayahead.models.base import Model
+from dayahead.models.registry import parse_model
 from dayahead.models.view import expand
+from dayahead.pipeline.operation import Timetable
 from dayahead.store.observations import newest_values, stored_series
 from dayahead.store.results import recalibrations
 from dayahead.store.snapshot import Snapshot
@@ -42,7 +46,19 @@ def late_series(snapshot: Snapshot, zone: Zone, day: date, models: Sequence[Mode
 
 def missed_days(snapshot: Snapshot, zone: Zone, model: Model, day: date, reach: int) -> list[date]:
     """The last `reach` days before `day` with no daily forecast, since the model's first one."""
-    rows = recalibrations(snapshot, zone.code, model.label).select(["origin", "first_day"])
-    issued = {row["first_day"] for row in rows.to_pylist() if row["origin"] == "daily"}
+    issued = _issued_days(snapshot, zone, model)
     first = max(min(issued, default=day), day - timedelta(days=reach))
     return [each for each in clock.day_range(first, day).tolist()[:-1] if each not in issued]
+
+
+def overdue_day(snapshot: Snapshot, timetable: Timetable) -> date | None:
+    """The day of the zone's last scheduled run, if a model has no forecast for it."""
+    day = timetable.last_day_due(timetable.start)
+    models = map(parse_model, timetable.settings.models)
+    is_issued = all(day in _issued_days(snapshot, timetable.zone, model) for model in models)
+    return None if is_issued else day
+
+
+def _issued_days(snapshot: Snapshot, zone: Zone, model: Model) -> set[date]:
+    rows = recalibrations(snapshot, zone.code, model.label)
+    return set(rows["first_day"].filter(pc.equal(rows["origin"], "daily")).to_pylist())

@@ -132,7 +132,8 @@ def _done(
     A backfill is content with a daily run's result where it has none of its own. A daily run is
     not content with a backfill's: it has to put its forecast on record.
     """
-    rows = recalibrations(snapshot, zone.code, model.label).to_pylist()
+    span = request.first_day, request.last_day
+    rows = recalibrations(snapshot, zone.code, model.label, span).to_pylist()
     newest: dict[date, dict[str, Any]] = {}
     for origin in dict.fromkeys(["daily", request.origin]):
         mine = (row for row in rows if (row["origin"], row["inputs"]) == (origin, request.inputs))

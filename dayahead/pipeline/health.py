@@ -10,7 +10,7 @@ import duckdb
 from dayahead.markets import clock
 from dayahead.markets.series import series_kind
 from dayahead.models.base import Model
-from dayahead.models.registry import DAILY_MODELS, parse_model
+from dayahead.models.registry import parse_model
 from dayahead.pipeline.deadlines import has_day
 from dayahead.pipeline.operation import RESULTS_WAIT, Operation, Timetable
 from dayahead.store.tables.alerts import ALERTS
@@ -50,7 +50,7 @@ def problems(
     day = day or timetable.last_day_due(timetable.cutoff, _FORECAST_GRACE)
     if not warehouse.exists():
         return [Problem(zone.code, day, "missing", "", f"no warehouse at {warehouse.root}")]
-    models = models or [parse_model(text) for text in timetable.settings.models or DAILY_MODELS]
+    models = models or [parse_model(text) for text in timetable.settings.models]
     labels = [model.label for model in models]
     with warehouse.connect() as connection:
         return [

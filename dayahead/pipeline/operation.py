@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveFloat
 from dayahead.errors import UsageError, unknown
 from dayahead.markets import clock
 from dayahead.markets.zones import Zone, find_zone
+from dayahead.models.registry import DAILY_MODELS, parse_model
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 
@@ -29,7 +30,7 @@ class _Table(BaseModel):
 
 
 class ZoneSettings(_Table):
-    models: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    models: Annotated[tuple[str, ...], Field(min_length=1)] = DAILY_MODELS
     horizon: Annotated[int, Field(ge=1, le=7)] = 1
     sources: tuple[str, ...] = ()
     offline: bool = False
@@ -141,12 +142,11 @@ def _explained(error: Any) -> str:
 
 def check_names(operation: Operation) -> None:
     """Its models and sources. Apart from `read_operation`, since it imports them all."""
-    from dayahead.models.registry import parse_model
     from dayahead.sources.registry import find_publisher
 
     for code, timetable in operation.timetables.items():
         try:
-            for model in timetable.settings.models or ():
+            for model in timetable.settings.models:
                 parse_model(model)
             for source in timetable.settings.sources:
                 if not find_publisher(source).offers(timetable.zone):

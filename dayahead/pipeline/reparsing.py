@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from dayahead.errors import UnreadableError, UsageError, WarehouseError
+from dayahead.errors import UnreadableError, UsageError
 from dayahead.pipeline.archive import Readable, archived, document_id
 from dayahead.pipeline.loading import Parsed, forget_values, store_values
 from dayahead.sources.reading import read_document
@@ -50,8 +50,7 @@ class _Load:
 
 def reparse(warehouse: Warehouse, *, dry_run: bool = False) -> Reparsed:
     """Replay every load in its order and at its time, in one commit. The archive stays as it is."""
-    if not warehouse.exists():
-        raise WarehouseError(f"There is no warehouse at {warehouse.root}.")
+    warehouse.require()
     with warehouse.rehearse() if dry_run else warehouse.write() as transaction:
         before = warehouse.snapshot()
         forget_values(transaction)

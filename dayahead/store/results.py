@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from dayahead.arrays import Flags, Ints
 from dayahead.markets.series import InputSet
 from dayahead.store.definitions import Table
-from dayahead.store.snapshot import Snapshot
+from dayahead.store.snapshot import DayRange, Snapshot
 from dayahead.store.tables.results import FORECASTS, RECALIBRATIONS, RUNS
 from dayahead.store.transaction import Transaction
 
@@ -57,10 +57,12 @@ def update_run(
     transaction.rewrite(RUNS, {"zone": run.zone}, (day, day), with_progress)
 
 
-def recalibrations(snapshot: Snapshot, zone: str, model: str) -> pa.Table:
+def recalibrations(
+    snapshot: Snapshot, zone: str, model: str, days: DayRange | None = None
+) -> pa.Table:
     """A day's rows come in the order in which they were written."""
     columns = ["model", "inputs", "origin", "first_day", "longest_horizon"]
-    rows = snapshot.read(RECALIBRATIONS, [*columns, "code_version", "fingerprint"], zone=zone)
+    rows = snapshot.read(RECALIBRATIONS, [*columns, "code_version", "fingerprint"], days, zone=zone)
     return rows.filter(pc.equal(rows["model"], model))
 
 
@@ -70,7 +72,8 @@ def write_results(
     """Make these the run's results for `days`, in every result table, even if it has no rows."""
     issued: dict[date, int] = {}
     if run.origin == "backfill":
-        for row in recalibrations(transaction, run.zone, run.model).to_pylist():
+        span = min(days), max(days)
+        for row in recalibrations(transaction, run.zone, run.model, span).to_pylist():
             if (row["origin"], row["inputs"]) == ("daily", run.inputs):
                 day = row["first_day"]
                 issued[day] = max(issued.get(day, 0), row["longest_horizon"])
