@@ -73,6 +73,46 @@ def test_aic_finds_a_weekly_lag():
     assert fit(prices, range(1, 8), range(1, 8))[1]["p"] == 7
 
 
+def nearest_roots(mean):
+    """Of each polynomial, in modulus."""
+    for part, sign in (("ar[", -1), ("ma[", 1)):
+        lags = [sign * value for name, value in mean.items() if name.startswith(part)]
+        yield abs(np.polynomial.Polynomial([1, *lags]).roots()).min()
+
+
+def test_aic_passes_over_cycles_that_only_suit_the_window(monkeypatch):
+    samples = [arma(np.random.default_rng(seed).normal(size=400), [0.6]) for seed in range(12)]
+
+    def nearest():
+        means = [fit(prices, range(1, 8), range(1, 8))[2] for prices in samples]
+        return min(min(nearest_roots(mean)) for mean in means)
+
+    assert nearest() >= 1.01
+    monkeypatch.setattr(fitting, "has_root_at_edge", lambda _: False)
+    assert nearest() < 1.002
+
+
+@pytest.mark.parametrize(
+    ("position", "partial", "expected"),
+    [
+        (arfima.AR, 0.999, False),
+        (arfima.AR, -0.999, True),
+        (arfima.AR + 1, -0.99, True),
+        (arfima.MA, 0.995, True),
+        (arfima.MA, 0.98, False),
+    ],
+)
+def test_only_a_persistent_level_may_have_a_root_at_the_edge(position, partial, expected):
+    assert fitting.has_root_at_edge(partial * np.eye(arfima.WEIGHTS)[position]) == expected
+
+
+def test_fixed_orders_are_kept_with_a_root_at_the_edge():
+    shocks = np.random.default_rng(0).normal(size=2000)
+    result, orders, mean, _ = fit(arma(shocks, ma=[-1]), q=1)
+    assert (orders["q"], result.fallbacks) == (1, [])
+    assert mean["ma[1]"] < -1 / 1.01
+
+
 @pytest.mark.parametrize(
     ("garch", "process", "values", "expected"),
     [

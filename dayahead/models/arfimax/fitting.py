@@ -1,14 +1,16 @@
 """One slot's fit: the orders by AIC, then mean and variance together, with the fallbacks."""
 
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import chain, pairwise, product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dayahead.arrays import Floats
 from dayahead.models.arfimax.errors import ErrorModel
 from dayahead.solvers import arfima, arfima_garch
 from dayahead.solvers.densities import MOST_NORMAL_TAIL
+from dayahead.solvers.lag_filters import lags_from_partials
 from dayahead.solvers.quasi_newton import begin, outcome
 from dayahead.solvers.variance_recursions import (
     INPUTS,
@@ -24,6 +26,8 @@ _TOLERANCE = 1e-3
 _EVALUATIONS = 1500
 # A forecast of sigma is believed between these multiples of the largest shock in the window.
 _CREDIBLE_SIGMA = (1e-4, 2.0)
+# The limit of R's auto.arima.
+_NEAREST_ROOT = 1.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,10 @@ def _innovations(mean: Floats, target: Floats, design: Floats, fractional: bool)
 
 
 def choose_orders(sample: Sample, ps: range, qs: range, fractional: bool) -> Fit:
-    """The least AIC (Akaike 1974) among these orders, with normal errors of constant variance."""
+    """The least AIC (Akaike 1974) among these orders, with normal errors of constant variance.
+
+    A fit with a root at the edge is taken only if all have one.
+    """
     fits = arfima.fit_orders(sample.target, sample.design, ps[-1], qs[-1], fractional)
 
     def aic(cell: tuple[int, ...]) -> float:
@@ -73,7 +80,10 @@ def choose_orders(sample: Sample, ps: range, qs: range, fractional: bool) -> Fit
 
     wanted = sorted(product([int(fractional)], ps, qs), key=aic)
     every = sorted(np.ndindex(fits.converged.shape), key=aic)
-    layer, p, q = next((cell for cell in [*wanted, *every] if fits.converged[cell]), (0, 0, 0))
+    sound = (cell for cell in wanted if not has_root_at_edge(fits.parameters[cell]))
+    preferred = next(sound, wanted[0])
+    ranked = chain([preferred], sound, wanted, every)
+    layer, p, q = next((cell for cell in ranked if fits.converged[cell]), (0, 0, 0))
     cell = layer, p, q
 
     days, size = len(sample.target), fits.parameters.shape[-1]
@@ -85,8 +95,25 @@ def choose_orders(sample: Sample, ps: range, qs: range, fractional: bool) -> Fit
     return Fit(
         p, q, bool(layer), ErrorModel(), fits.parameters[cell].copy(), variance, curvature,
         fits.log_likelihood[cell],
-        "" if cell == wanted[0] else "the fit did not converge, so other orders are used",
+        "" if cell == preferred else "the fit did not converge, so other orders are used",
     )  # fmt: skip
+
+
+def has_root_at_edge(mean: Floats) -> bool:
+    """Whether a polynomial has a root next to the unit circle.
+
+    Such a fit owes its likelihood to cycles that never fade, which happen to suit the window, and
+    forecasts badly. A positive autoregressive root is exempt: it is a level that persists.
+    """
+    ar, ma = (_inverse_roots(mean[i:j]) for i, j in pairwise((arfima.AR, arfima.MA, arfima.D)))
+    cycles = ar[(ar.imag != 0) | (ar.real < 0)]
+    return bool((abs(np.append(cycles, ma)) > 1 / _NEAREST_ROOT).any())
+
+
+def _inverse_roots(partials: Floats) -> NDArray[np.complex128]:
+    lags = np.zeros(len(partials))
+    lags_from_partials(partials, lags)
+    return np.roots([1, *-lags]).astype(np.complex128)
 
 
 def fit_errors(sample: Sample, plain: Fit, errors: ErrorModel) -> Fit:
