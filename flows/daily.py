@@ -13,13 +13,14 @@ from dayahead.pipeline.operation import read_operation
 from flows.follow_up import follow_up
 from flows.jobs import Outcome
 from flows.parameters import Day, Folder, Horizon, Models, SettingsFile, Zones
+from flows.recovery import try_once_more
 from flows.zone_runs import ZoneRun, final_state, zone_runs
 from tasks.alerts import alert, alert_crash
 from tasks.forecasts import as_is
 from tasks.messages import say
 
 
-@flow(persist_result=False, on_crashed=[alert_crash])
+@flow(persist_result=False, on_crashed=[try_once_more, alert_crash])
 def daily(
     zones: Zones,
     day: Day = None,

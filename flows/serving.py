@@ -16,6 +16,7 @@ from typing import Any
 from uuid import UUID
 
 from prefect import get_client
+from prefect.client.orchestration import SyncPrefectClient
 from prefect.exceptions import TerminationSignal
 from prefect.runner import Runner
 from prefect.settings import get_current_settings, temporary_settings
@@ -25,6 +26,7 @@ from dayahead.pipeline.deadlines import overdue_day
 from dayahead.pipeline.operation import Operation, check_names
 from flows.deployments import deployment_name, deployments
 from flows.embedded import bypassing_proxies, check_reachable, is_loopback
+from flows.recovery import cancel_missed_runs, close_interrupted_runs
 
 _STARTUP_SECONDS = 300
 _POLL_SECONDS = 5
@@ -37,6 +39,7 @@ def serve(operation: Operation, host: str, port: int) -> None:
         os.environ["DAYAHEAD_EPEX_FOLDER"] = os.path.abspath(os.path.expanduser(folder))  # noqa: PTH100, PTH111
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt, TerminationSignal), ExitStack() as stack:
+        is_own_server = not get_current_settings().api.url
         if url := get_current_settings().api.url:
             check_reachable(url)
             has_died = threading.Event()
@@ -52,7 +55,11 @@ def serve(operation: Operation, host: str, port: int) -> None:
             f"{each.flow_name}/{each.name}": runner.add_deployment(each)
             for each in deployments(operation)
         }
-        _start_overdue_runs(operation, identifiers)
+        with get_client(sync_client=True) as client:
+            if is_own_server:
+                close_interrupted_runs(client, list(identifiers.values()))
+            cancel_missed_runs(client, list(identifiers.values()))
+            _start_overdue_runs(client, operation, identifiers)
         _announce(operation, url)
         with suppress(KeyboardInterrupt, TerminationSignal, SystemExit):
             asyncio.run(runner.start())
@@ -60,14 +67,15 @@ def serve(operation: Operation, host: str, port: int) -> None:
             raise DayaheadError("Prefect's server stopped unexpectedly; its last words are above.")
 
 
-def _start_overdue_runs(operation: Operation, identifiers: dict[str, UUID]) -> None:
+def _start_overdue_runs(
+    client: SyncPrefectClient, operation: Operation, identifiers: dict[str, UUID]
+) -> None:
     """After a stop, or on the first start. The run then catches up the days before."""
-    with get_client(sync_client=True) as client:
-        for timetable in operation.timetables.values():
-            if day := overdue_day(operation.warehouse.snapshot(), timetable):
-                logger.info("%s has no forecast for %s: starting a run.", timetable.zone.code, day)
-                identifier = identifiers[f"daily/{deployment_name(timetable)}"]
-                client.create_flow_run_from_deployment(identifier, parameters={"day": str(day)})
+    for timetable in operation.timetables.values():
+        if day := overdue_day(operation.warehouse.snapshot(), timetable):
+            logger.info("%s has no forecast for %s: starting a run.", timetable.zone.code, day)
+            identifier = identifiers[f"daily/{deployment_name(timetable)}"]
+            client.create_flow_run_from_deployment(identifier, parameters={"day": str(day)})
 
 
 def _announce(operation: Operation, url: str) -> None:

@@ -1,6 +1,7 @@
 """Telling the operator: the run's log, the `alerts` table and a Prefect notification block."""
 
 from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import Any
 
 from prefect import Flow, State, task
@@ -9,9 +10,10 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import FlowRun
 
 from dayahead.errors import WarehouseError
-from dayahead.markets import clock
+from dayahead.markets.zones import find_zone
 from dayahead.pipeline.health import Problem, record_alerts, unreported
 from dayahead.pipeline.operation import Operation, read_operation
+from dayahead.store.zones import known_zones
 from tasks.messages import warn
 
 
@@ -35,11 +37,16 @@ def alert(operation: Operation, found: Sequence[Problem]) -> None:
 def alert_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
     """A flow's hook, for a run whose process was killed, as when memory runs out."""
     parameters = flow_run.parameters
-    if parameters.get("settings"):
-        operation = read_operation(parameters["settings"], parameters.get("warehouse"))
-        day, message = clock.now().date(), f"the {flow.name} run crashed: {state.message}"
-        found = [Problem(zone, day, "failure", flow.name, message) for zone in parameters["zones"]]
-        alert.fn(operation, found)
+    if not parameters.get("settings"):
+        return
+    operation = read_operation(parameters["settings"], parameters.get("warehouse"))
+    known, subject = known_zones(operation.warehouse.snapshot()), f"{flow.name} run {flow_run.name}"
+    found = []
+    for zone in (find_zone(code, known) for code in parameters["zones"]):
+        day = date.fromisoformat(str(parameters.get("day") or zone.today() + timedelta(days=1)))
+        message = f"the {subject} crashed: {state.message}"
+        found.append(Problem(zone.code, day, "failure", subject, message))
+    alert.fn(operation, found)
 
 
 def _notify(block: str, found: Sequence[Problem]) -> bool:

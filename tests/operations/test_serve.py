@@ -3,17 +3,19 @@
 import asyncio
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import httpx
+import psutil
 import pytest
 from prefect.server.schemas.schedules import CronSchedule
 
@@ -38,6 +40,14 @@ def wait_until(condition):
     return result
 
 
+def process_of(run):
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            if process.environ().get("PREFECT__FLOW_RUN_ID") == run:
+                return process
+    return None
+
+
 @dataclass
 class Site:
     folder: Path
@@ -59,13 +69,17 @@ class Site:
         )
         return reply.raise_for_status().json()
 
-    def finished_runs(self, deployment):
-        states = {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}
+    def submit(self, deployment, **body):
+        identifier = self.api(f"deployments/name/{deployment}")["id"]
+        return self.api(f"deployments/{identifier}/create_flow_run", **body)["id"]
+
+    def finished_runs(self, deployment, states=("COMPLETED", "FAILED", "CRASHED")):
+        states = {"type": {"any_": states}}
         chosen = {"id": {"any_": [self.api(f"deployments/name/{deployment}")["id"]]}}
         return self.api("flow_runs/filter", deployments=chosen, flow_runs={"state": states})
 
     @contextmanager
-    def serving(self, name, *arguments, **variables):
+    def serving(self, name, *arguments, status=0, **variables):
         log = self.folder / f"{name}.log"
         with log.open("w") as output:
             process = subprocess.Popen(
@@ -75,16 +89,16 @@ class Site:
         try:
             wait_until(lambda: "Serving" in log.read_text() or process.poll() is not None)
             assert process.poll() is None, log.read_text()
-            yield
+            yield process
         finally:
             process.terminate()
             process.wait(PATIENCE)
-        assert process.returncode == 0, log.read_text()
+        assert process.returncode == status, log.read_text()
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    """`serve`, and a second one that joins its server with a zone whose run is about to be due."""
+    """`serve` after a power cut, and a second that joins it with a zone whose run is nearly due."""
     folder = tmp_path_factory.mktemp("site")
     (folder / "flows").mkdir()
     for decoy in ("flows/__init__.py", "tasks.py"):
@@ -105,9 +119,17 @@ def site(tmp_path_factory):
     )
     store(site.warehouse, simulate(DE, date(2024, 1, 1), date(2024, 2, 29))[0])
 
+    with site.serving("killed", "--port", str(port), status=-signal.SIGKILL) as service:
+        days = {"start": "2024-02-01", "end": "2024-02-01"}
+        run = site.submit(BACKFILL, parameters={"zones": ["DE-LU"], "models": ["naive"], **days})
+        wait_until(lambda: process_of(run))
+        for process in [*psutil.Process(service.pid).children(recursive=True), service]:
+            process.kill()
+        service.wait()
+
     began = time.monotonic()
     with site.serving("first", "--port", str(port)):
-        margin = timedelta(seconds=60 + (time.monotonic() - began) * 0.75)
+        margin = timedelta(seconds=60 + (time.monotonic() - began) * 1.25)
         start = datetime.now(ZoneInfo(zone.timezone)) + margin
         (folder / "zones.toml").write_text(
             f'[zones.DAWN]\nstart = "{start:%H:%M}"\noffline = true\nmodels = ["naive"]\n'
@@ -116,6 +138,25 @@ def site(tmp_path_factory):
             yield site
     with pytest.raises(httpx.ConnectError):
         site.api("health")
+
+
+def test_the_run_that_the_power_cut_ended_says_so(site):
+    [run] = site.finished_runs(BACKFILL, ["CRASHED"])
+    assert "The service stopped during this run" in run["state"]["message"]
+
+
+def test_a_killed_daily_run_is_reported_and_tried_again(site):
+    wanted = {"zones": ["DE-LU"], "day": "2024-02-29", "models": ["naive"], "offline": True}
+    settings = {"settings": str(site.folder / "zones.toml")}
+    run = site.submit("daily/on-demand", parameters=wanted | settings)
+    wait_until(lambda: process_of(run)).kill()
+    wait_until(lambda: site.finished_runs("daily/on-demand", ["COMPLETED"]))
+    assert site.rows(
+        "SELECT delivery_day FROM alerts WHERE kind = 'failure' AND message LIKE '%SIGKILL%'"
+    ) == [(date(2024, 2, 29),)]
+    assert site.rows(
+        "SELECT count(*) FROM forecasts WHERE delivery_day = '2024-02-29' AND origin = 'daily'"
+    ) == [(24,)]
 
 
 def test_a_quant_starts_a_backfill_from_the_form(site, browser):
@@ -142,7 +183,8 @@ def test_a_quant_starts_a_backfill_from_the_form(site, browser):
     page.get_by_role("button", name="Submit").press("Enter")
 
     # The page's requests pass through our route, and so move only while Playwright waits.
-    [run] = wait_until(lambda: page.wait_for_timeout(500) or site.finished_runs(BACKFILL))
+    ends = ["COMPLETED", "FAILED"]
+    [run] = wait_until(lambda: page.wait_for_timeout(500) or site.finished_runs(BACKFILL, ends))
     page.goto(f"{site.url}/runs/flow-run/{run['id']}")
     page.get_by_text("Completed", exact=True).first.wait_for()
     page.get_by_text("2024-02-01 to 2024-02-10 written").first.wait_for()
@@ -175,8 +217,7 @@ def test_a_deployment_from_prefect_yaml_runs_on_a_process_worker(site, tmp_path)
     prefect("work-pool", "create", "ours", "--type", "process")
     prefect("--no-prompt", "deploy", "--all", "--prefect-file", "prefect.yaml")
     assert len(site.api("deployments/filter", work_pools={"name": {"any_": ["ours"]}})) == 6
-    deployment = site.api("deployments/name/daily/DE-LU")
-    site.api(f"deployments/{deployment['id']}/create_flow_run", parameters={"day": "2024-03-01"})
+    site.submit("daily/DE-LU", parameters={"day": "2024-03-01"})
     prefect("worker", "start", "--pool", "ours", "--run-once")
     assert [run["state_type"] for run in site.finished_runs("daily/DE-LU")][:1] == ["COMPLETED"]
     assert site.rows(
