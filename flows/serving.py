@@ -88,7 +88,7 @@ def _announce(operation: Operation, url: str) -> None:
     if not operation.timetables:
         logger.info("No zone is scheduled: list them in dayahead.toml (see `serve --example`).")
     interface = get_current_settings().ui_url or url.removesuffix("/api")
-    logger.info(f"Serving {operation.warehouse.root} at {interface}/deployments. Ctrl-C stops it.")
+    logger.info(f"Serving {operation.warehouse.root} at {interface} (Ctrl-C stops it).")
 
 
 @contextmanager
@@ -107,8 +107,13 @@ def _own_server(host: str, port: int) -> Iterator[tuple[str, threading.Event]]:
     client = {"PREFECT_API_URL": url} | ({"PREFECT_API_AUTH_STRING": auth} if auth else {})
     logger.info("Starting Prefect's server. The first start takes about half a minute.")
     command = [sys.executable, "-P", "-m", "prefect", "server", "start", "--analytics-off"]
-    # The page asks for the API at its own address, whichever name the browser used for it.
-    page = {"PREFECT_SERVER_UI_API_URL": "/api", "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "0"}
+    page = {
+        # The page asks for the API at its own address, whichever name the browser used for it.
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "0",
+        # Prefect would unpack the UI into its own package, which a service cannot write to.
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(get_current_settings().home / "ui"),
+    }
     environment = page | os.environ | client
     server = subprocess.Popen(
         [*command, "--host", host, "--port", str(port)],

@@ -140,6 +140,10 @@ def site(tmp_path_factory):
         site.api("health")
 
 
+def test_the_ui_is_not_unpacked_into_the_installation(site):
+    assert (site.folder / "home" / "ui" / "v2" / "index.html").is_file()
+
+
 def test_the_run_that_the_power_cut_ended_says_so(site):
     [run] = site.finished_runs(BACKFILL, ["CRASHED"])
     assert "The service stopped during this run" in run["state"]["message"]
@@ -164,28 +168,29 @@ def test_a_quant_starts_a_backfill_from_the_form(site, browser):
     page.set_default_timeout(PATIENCE * 1000)
     page.route(lambda url: not url.startswith(site.url), lambda route: route.abort())
     deployment = site.api(f"deployments/name/{BACKFILL}")
-    page.goto(f"{site.url}/deployments/deployment/{deployment['id']}/run")
+    page.goto(f"{site.url}/v2/deployments/deployment/{deployment['id']}/run")
     page.get_by_text("The first day to forecast at horizon 1").wait_for()
-    fields = page.get_by_role("group")
+    add_item = page.get_by_role("button", name="Add item")
     for index, text in enumerate(["DE-LU", "persistence"]):
-        fields.nth(index).get_by_role("button", name="Add item").click()
-        fields.nth(index).get_by_role("textbox").fill(text)
-    for index, day in ((2, "2024-02-01"), (3, "2024-02-10")):
-        fields.nth(index).get_by_role("button").first.click()
-        page.locator("input[type=date]").last.fill(day)
-        page.get_by_role("button", name="Apply").click()
+        add_item.nth(index).click()
+        page.get_by_role("group").filter(has=add_item).nth(index).get_by_role("textbox").fill(text)
+    for name, day in (("start", "2024-02-01"), ("end", "2024-02-10")):
+        page.get_by_role("button", name=name, exact=True).click()
+        page.get_by_placeholder("yyyy-MM-dd").fill(day)
+        page.keyboard.press("Escape")
+        page.get_by_role("dialog").wait_for(state="hidden")
 
-    page.get_by_role("spinbutton").fill("8")
+    horizon = page.get_by_role("spinbutton")
+    horizon.fill("8")
     page.get_by_role("button", name="Submit").click()
-    page.get_by_text("8 is greater than the maximum of 7").first.wait_for()
-    page.get_by_role("spinbutton").fill("2")
-    # The error's toast lies over the button.
-    page.get_by_role("button", name="Submit").press("Enter")
+    assert "7" in horizon.evaluate("field => field.validationMessage")
+    horizon.fill("2")
+    page.get_by_role("button", name="Submit").click()
 
     # The page's requests pass through our route, and so move only while Playwright waits.
     ends = ["COMPLETED", "FAILED"]
     [run] = wait_until(lambda: page.wait_for_timeout(500) or site.finished_runs(BACKFILL, ends))
-    page.goto(f"{site.url}/runs/flow-run/{run['id']}")
+    page.goto(f"{site.url}/v2/runs/flow-run/{run['id']}")
     page.get_by_text("Completed", exact=True).first.wait_for()
     page.get_by_text("2024-02-01 to 2024-02-10 written").first.wait_for()
     assert site.rows(
