@@ -140,9 +140,12 @@ def fit_orders(
     Each fit starts from the best of those nested in it, and inherits its curvature: it takes about
     a dozen steps, and its likelihood cannot be the lower. The design's rows must be orthogonal,
     each with a mean square of one.
+
+    Persistence can pass for a large autoregressive root or for a large d, each a local maximum.
+    So a third layer of fits never starts from d = 0, and replaces the second where it is better.
     """
     days, size = len(target), WEIGHTS + len(design)
-    shape = (1 + fractional, highest_p + 1, highest_q + 1)
+    shape = (1 + 2 * fractional, highest_p + 1, highest_q + 1)
     fits = OrderFits(
         np.zeros((*shape, size)),
         np.zeros((*shape, size, size)),
@@ -154,7 +157,8 @@ def fit_orders(
     for cell in np.ndindex(shape):
         layer, p, q = cell
         parent, best = cell, -np.inf
-        for nested in ((layer - 1, p, q), (layer, p - 1, q), (layer, p, q - 1)):
+        below = layer - 1 if layer < 2 or p + q == 0 else -1
+        for nested in ((below, p, q), (layer, p - 1, q), (layer, p, q - 1)):
             if min(nested) >= 0 and fits.log_likelihood[nested] > best:
                 parent, best = nested, fits.log_likelihood[nested]
         _copy(fits.curvature[parent].ravel(), fits.curvature[cell].ravel())
@@ -166,7 +170,21 @@ def fit_orders(
         _copy(search.point, fits.parameters[cell])
         loss, fits.converged[cell] = outcome(search)
         fits.log_likelihood[cell] = -loss
-    return fits
+        if layer == 2 and -loss > fits.log_likelihood[1, p, q]:
+            _copy_fit(fits, cell, (1, p, q))
+    return OrderFits(
+        fits.parameters[:2], fits.curvature[:2], fits.log_likelihood[:2], fits.converged[:2]
+    )
+
+
+@kernel
+def _copy_fit(fits: OrderFits, source: tuple[int, ...], to: tuple[int, ...]) -> None:
+    _copy(fits.parameters[source], fits.parameters[to])
+    _copy(fits.curvature[source].ravel(), fits.curvature[to].ravel())
+    fits.log_likelihood[to], fits.converged[to] = (
+        fits.log_likelihood[source],
+        fits.converged[source],
+    )
 
 
 @kernel

@@ -68,6 +68,20 @@ def test_d_is_recovered(d):
     assert (orders["d"], mean["ar[1]"]) == pytest.approx((d, 0.3), abs=0.05)
 
 
+def test_d_is_not_left_at_the_local_maximum_of_a_large_autoregressive_root():
+    def differenced(series, d):
+        lags = np.arange(len(series))
+        return np.convolve(binom(d, lags) * (-1.0) ** lags, series)[: len(series)]
+
+    def likelihood_at_the_truth(errors):
+        shocks = lfilter([1, -0.3], [1], differenced(errors, 0.4))
+        return norm.logpdf(shocks, scale=np.sqrt(np.mean(shocks**2))).sum()
+
+    for seed in range(15):
+        errors = differenced(arma(np.random.default_rng(seed).normal(size=728), [0.3]), -0.4)
+        assert fit(errors, p=1, d=None)[1]["log_likelihood"] >= likelihood_at_the_truth(errors)
+
+
 def test_aic_finds_a_weekly_lag():
     prices = arma(np.random.default_rng(5).normal(size=2000), [0.3, 0, 0, 0, 0, 0, 0.5])
     assert fit(prices, range(1, 8), range(1, 8))[1]["p"] == 7
@@ -88,22 +102,27 @@ def test_aic_passes_over_cycles_that_only_suit_the_window(monkeypatch):
         return min(min(nearest_roots(mean)) for mean in means)
 
     assert nearest() >= 1.01
-    monkeypatch.setattr(fitting, "has_root_at_edge", lambda _: False)
+    monkeypatch.setattr(fitting, "has_spurious_root", lambda _: False)
     assert nearest() < 1.002
 
 
 @pytest.mark.parametrize(
-    ("position", "partial", "expected"),
+    ("ar", "ma", "expected"),
     [
-        (arfima.AR, 0.999, False),
-        (arfima.AR, -0.999, True),
-        (arfima.AR + 1, -0.99, True),
-        (arfima.MA, 0.995, True),
-        (arfima.MA, 0.98, False),
+        ([0.999], [0.9], False),
+        ([-0.999], [], True),
+        ([0, -0.99], [], True),
+        ([], [0.995], True),
+        ([], [0.98], False),
+        ([-0.1], [], False),
+        ([0, -0.8], [0, -0.7], True),
+        ([0, -0.8], [0, -0.2], False),
     ],
 )
-def test_only_a_persistent_level_may_have_a_root_at_the_edge(position, partial, expected):
-    assert fitting.has_root_at_edge(partial * np.eye(arfima.WEIGHTS)[position]) == expected
+def test_only_a_persistent_level_may_lie_at_the_edge_or_nearly_cancel(ar, ma, expected):
+    partials = np.zeros(arfima.WEIGHTS)
+    partials[: len(ar)], partials[arfima.MA : arfima.MA + len(ma)] = ar, ma
+    assert fitting.has_spurious_root(partials) == expected
 
 
 def test_fixed_orders_are_kept_with_a_root_at_the_edge():

@@ -28,6 +28,8 @@ _EVALUATIONS = 1500
 _CREDIBLE_SIGMA = (1e-4, 2.0)
 # The limit of R's auto.arima.
 _NEAREST_ROOT = 1.01
+# Inverse roots of the two polynomials that are closer than this all but cancel.
+_CANCELLING_DISTANCE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,7 @@ def _innovations(mean: Floats, target: Floats, design: Floats, fractional: bool)
 def choose_orders(sample: Sample, ps: range, qs: range, fractional: bool) -> Fit:
     """The least AIC (Akaike 1974) among these orders, with normal errors of constant variance.
 
-    A fit with a root at the edge is taken only if all have one.
+    A fit with a spurious root is taken only if all have one.
     """
     fits = arfima.fit_orders(sample.target, sample.design, ps[-1], qs[-1], fractional)
 
@@ -80,7 +82,7 @@ def choose_orders(sample: Sample, ps: range, qs: range, fractional: bool) -> Fit
 
     wanted = sorted(product([int(fractional)], ps, qs), key=aic)
     every = sorted(np.ndindex(fits.converged.shape), key=aic)
-    sound = (cell for cell in wanted if not has_root_at_edge(fits.parameters[cell]))
+    sound = (cell for cell in wanted if not has_spurious_root(fits.parameters[cell]))
     preferred = next(sound, wanted[0])
     ranked = chain([preferred], sound, wanted, every)
     layer, p, q = next((cell for cell in ranked if fits.converged[cell]), (0, 0, 0))
@@ -99,21 +101,22 @@ def choose_orders(sample: Sample, ps: range, qs: range, fractional: bool) -> Fit
     )  # fmt: skip
 
 
-def has_root_at_edge(mean: Floats) -> bool:
-    """Whether a polynomial has a root next to the unit circle.
+def has_spurious_root(mean: Floats) -> bool:
+    """Whether a root lies next to the unit circle, or next to one of the other polynomial.
 
-    Such a fit owes its likelihood to cycles that never fade, which happen to suit the window, and
-    forecasts badly. A positive autoregressive root is exempt: it is a level that persists.
+    AIC's penalty does not hold there: such a fit picks out cycles that happen to suit the window,
+    and forecasts badly. A positive autoregressive root is exempt: it is a level that persists.
     """
     ar, ma = (_inverse_roots(mean[i:j]) for i, j in pairwise((arfima.AR, arfima.MA, arfima.D)))
     cycles = ar[(ar.imag != 0) | (ar.real < 0)]
-    return bool((abs(np.append(cycles, ma)) > 1 / _NEAREST_ROOT).any())
+    is_at_edge = abs(np.append(cycles, ma)) > 1 / _NEAREST_ROOT
+    return bool(is_at_edge.any() or (abs(cycles[:, None] - ma) < _CANCELLING_DISTANCE).any())
 
 
 def _inverse_roots(partials: Floats) -> NDArray[np.complex128]:
     lags = np.zeros(len(partials))
     lags_from_partials(partials, lags)
-    return np.roots([1, *-lags]).astype(np.complex128)
+    return np.roots([1, *-np.trim_zeros(lags, "b")]).astype(np.complex128)
 
 
 def fit_errors(sample: Sample, plain: Fit, errors: ErrorModel) -> Fit:
