@@ -112,10 +112,11 @@ COMMENT ON COLUMN leaderboard.first_day IS 'The first of them';
 COMMENT ON COLUMN leaderboard.last_day IS 'The last of them';
 COMMENT ON COLUMN leaderboard.own_days IS 'The days that this model could be scored on alone';
 
-CREATE VIEW drift AS
+CREATE MACRO stored.drift_scored_since(since) AS TABLE
 WITH aged AS (
     SELECT *, max(delivery_day) OVER (PARTITION BY zone, model, inputs, horizon) - delivery_day AS age
     FROM stored.daily_errors
+    WHERE delivery_day > since::DATE - (28 + 364)
     QUALIFY minutes = min(minutes) OVER (PARTITION BY zone, model, inputs, horizon, delivery_day)
 ),
 means AS (
@@ -128,8 +129,16 @@ means AS (
     WHERE age < 28 + 364
     GROUP BY zone, model, inputs, horizon
 )
-SELECT *, recent_mae / nullif(past_mae, 0) AS mae_ratio FROM means;
+SELECT *, recent_mae / nullif(past_mae, 0) AS mae_ratio FROM means WHERE last_day >= since::DATE;
+COMMENT ON MACRO TABLE stored.drift_scored_since IS
+    'The rows of drift with this last_day or a later one, without reading the years before';
+
+CREATE VIEW drift AS FROM stored.drift_scored_since('1900-01-01');
 COMMENT ON VIEW drift IS 'A model''s last 28 days beside its own 364 days before them';
+COMMENT ON COLUMN drift.zone IS 'The bidding zone''s code';
+COMMENT ON COLUMN drift.model IS 'The model''s name, then any parameters that are not its defaults';
+COMMENT ON COLUMN drift.inputs IS 'gate: what was public at the gate; published: as in the papers';
+COMMENT ON COLUMN drift.horizon IS 'Days ahead; 1 is the next day';
 COMMENT ON COLUMN drift.last_day IS 'The last day that the model was scored on';
 COMMENT ON COLUMN drift.recent_days IS 'The scored days among the 28 that end on last_day';
 COMMENT ON COLUMN drift.recent_mae IS 'Mean absolute error on the recent days';

@@ -100,11 +100,12 @@ def _stale_series(
 def _drift(
     connection: duckdb.DuckDBPyConnection, zone: str, labels: Sequence[str], day: date, ratio: float
 ) -> Iterator[Problem]:
-    query = """SELECT model, recent_mae, past_mae FROM drift
+    query = """SELECT model, recent_mae, past_mae FROM stored.drift_scored_since(?)
         WHERE zone = ? AND list_contains(?, model) AND inputs = 'gate' AND horizon = 1
             AND recent_days >= ? AND past_days >= ? AND mae_ratio > ? ORDER BY model"""
-    bounds = [_DRIFT_RECENT_DAYS, _DRIFT_PAST_DAYS, ratio]
-    for model, recent, past in connection.execute(query, [zone, labels, *bounds]).fetchall():
+    since = day - timedelta(days=_DRIFT_RECENT_DAYS)
+    parameters = [since, zone, labels, _DRIFT_RECENT_DAYS, _DRIFT_PAST_DAYS, ratio]
+    for model, recent, past in connection.execute(query, parameters).fetchall():
         message = f"{model} has a recent mean absolute error of {recent:.2f}, against {past:.2f}"
         yield Problem(zone, day, "drift", model, message)
 

@@ -47,7 +47,7 @@ def _span(panel: Panel) -> str:
 
 def _leaderboard(subject: Subject, panel: Panel, overall: pd.DataFrame) -> Card:
     drift = subject.query(
-        """SELECT model, mae_ratio FROM drift
+        """SELECT model, mae_ratio FROM stored.drift_scored_since($since)
         WHERE zone = $zone AND inputs = $inputs AND horizon = 1 AND past_days >= $fewest""",
         fewest=_FEWEST_PAST_DAYS,
     ).dropna()

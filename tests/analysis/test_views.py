@@ -10,7 +10,7 @@ from dayahead.errors import UsageError
 from dayahead.markets import clock
 from dayahead.markets.zones import builtin_zones
 from dayahead.store.catalogue import CATALOGUE
-from tests.analysis.support import DAY, FIRST_FORECAST, Banded, issue
+from tests.analysis.support import DAY, FIRST_FORECAST, Banded, issue, store_prices
 from tests.support import batch, store, wavy
 
 
@@ -95,6 +95,18 @@ def test_drift_sets_the_last_28_days_against_those_before(filled):
     assert (row["recent_days"], row["past_days"]) == (28, 42)
     assert row["mae_ratio"] == pytest.approx(recent.abs().mean() / past.abs().mean())
     assert (row["recent_bias"], row["past_bias"]) == pytest.approx((recent.mean(), past.mean()))
+
+
+def test_drift_is_the_same_when_the_years_before_are_not_read(warehouse):
+    last = date(2024, 4, 1)
+    store_prices(warehouse, date(2023, 1, 1), last)
+    issue(warehouse, "naive", date(2023, 1, 15), last)
+    issue(warehouse, "persistence", date(2024, 3, 1), last - timedelta(days=1))
+    whole = ask(warehouse, "FROM drift WHERE model = 'naive'")
+    assert whole["past_days"].tolist() == [364]
+    pd.testing.assert_frame_equal(
+        ask(warehouse, f"FROM stored.drift_scored_since('{last}')"), whole
+    )
 
 
 def test_zones_that_jumped_on_the_same_day(warehouse):
