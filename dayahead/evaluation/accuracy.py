@@ -41,14 +41,17 @@ def score_table(
 ) -> pd.DataFrame:
     """A row for each model and part. An interval counts by its length."""
     parts = [
-        pd.DataFrame(
-            {"model": panel.models, "breakdown": breakdown, "part": part}
-            | _scores(panel, losses, rows)
-        )
+        {"model": panel.models, "breakdown": breakdown, "part": part} | _scores(panel, losses, rows)
         for breakdown in breakdowns
         for part, rows in parts_of(panel, breakdown)
     ]
-    return pd.concat(parts, ignore_index=True)
+    count = len(panel.models)
+    return pd.DataFrame(
+        {
+            name: np.concatenate([np.broadcast_to(part[name], count) for part in parts])
+            for name in parts[0]
+        }
+    )
 
 
 def parts_of(panel: Panel, breakdown: Breakdown) -> Iterator[tuple[str, Ints]]:

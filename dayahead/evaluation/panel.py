@@ -76,7 +76,7 @@ def shared_rows(rows: pd.DataFrame, models: list[str]) -> Ints:
     rows = rows[rows.groupby(["start_utc", "minutes"])["model"].transform("size") == len(models)]
     rows = rows[rows["minutes"] == rows.groupby("delivery_day")["minutes"].transform("min")]
     position = pd.Index(models).get_indexer(pd.Index(rows["model"]))
-    order = np.lexsort((rows["start_utc"].to_numpy(), position))
+    order = np.lexsort((rows["start_utc"].to_numpy("datetime64[us]"), position))
     return np.asarray(rows.index.to_numpy()[order].reshape(len(models), -1), dtype=np.int64)
 
 
