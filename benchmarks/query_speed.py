@@ -67,10 +67,9 @@ def _market(zone: Zone, seed: int) -> list[Batch]:
     return [Batch.joined(parts) for parts in zip(hourly, finer, strict=True)]
 
 
-def _fill(warehouse: Warehouse, zone: Zone, seed: int) -> None:
+def fill(warehouse: Warehouse, zone: Zone, batches: list[Batch], seed: int) -> None:
     """The forecasts are the prices plus noise, in the rows that a backfill would write."""
-    batches, random = _market(zone, seed), np.random.default_rng(seed)
-    prices = batches[0]
+    prices, random = batches[0], np.random.default_rng(seed)
     local = clock.to_local(prices.start_utc, zone.timezone)
     days = local.astype("datetime64[D]")
     shared = {"zone": zone.code, "start_utc": prices.start_utc, "minutes": prices.minutes}
@@ -107,7 +106,8 @@ def main() -> None:
         warehouse = Warehouse(bench.warehouse)
         if not warehouse.exists():
             for seed, code in enumerate(ZONES):
-                _fill(warehouse, builtin_zones()[code], seed)
+                zone = builtin_zones()[code]
+                fill(warehouse, zone, _market(zone, seed), seed)
         [stored] = bench.sql("SELECT count(*) AS forecasts FROM forecasts")
         print(f"{stored['forecasts']:,} forecasts; medians of {REPEATS} runs\n")
         rows, catalogue = [], warehouse.root / CATALOGUE

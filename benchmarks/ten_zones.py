@@ -3,32 +3,49 @@
 The zones and their inputs are simulated: hourly at first, in quarter-hours from 2025-10-01.
 """
 
-import sys
-from datetime import date
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date, timedelta
 
-from benchmarks.harness import scratch_warehouse
+from benchmarks.harness import Bench, Cost, scratch_warehouse
 from dayahead.markets.batch import Batch
 from dayahead.markets.simulation import simulate
 from dayahead.markets.zones import builtin_zones
 from dayahead.store.warehouse import Warehouse
+from flows.embedded import PrefectSession
 from tests.support import store
 
 ZONES = ["DE-LU", "FR", "NL", "BE", "AT", "PL", "DK1", "DK2", "SE3", "NO1"]
-FIRST, YESTERDAY, DAY = date(2022, 5, 1), date(2026, 6, 9), date(2026, 6, 10)
+FIRST, DAYS = date(2022, 5, 1), [date(2026, 6, day) for day in (9, 10, 11)]
+
+
+def all_at_once(bench: Bench, day: date) -> Cost:
+    """As `serve` starts them: a process for each zone, on one Prefect server."""
+    with PrefectSession() as prefect, prefect.connected(), ThreadPoolExecutor(len(ZONES)) as pool:
+        server = {"PREFECT_API_URL": prefect.url, "PREFECT_API_AUTH_STRING": prefect.auth}
+
+        def run(code: str) -> Cost:
+            return bench.run("run", code, "--offline", "--day", day, environment=server)
+
+        costs = list(pool.map(run, ZONES))
+    return Cost(
+        max(cost.seconds for cost in costs),
+        sum(cost.cpu_seconds for cost in costs),
+        sum(cost.peak_megabytes for cost in costs),
+    )
 
 
 def main() -> None:
     with scratch_warehouse() as bench:
         for seed, code in enumerate(ZONES):
             zone = builtin_zones()[code]
-            switch = zone.quarter_hours_from or DAY
-            hours = simulate(zone, FIRST, date.fromordinal(switch.toordinal() - 1), 60, seed)
-            quarters = simulate(zone, switch, DAY, 15, seed)
+            switch = zone.quarter_hours_from or DAYS[-1]
+            hours = simulate(zone, FIRST, switch - timedelta(days=1), 60, seed)
+            quarters = simulate(zone, switch, DAYS[-1], 15, seed)
             batches = [Batch.joined(both) for both in zip(hours, quarters, strict=True)]
             store(Warehouse(bench.warehouse), *batches)
-        first = bench.run("run", *ZONES, "--offline", "--day", YESTERDAY)
-        print(f"The first run, which makes the ensemble's past errors: {first}", file=sys.stderr)
-        print(f"The next day's run: {bench.run('run', *ZONES, '--offline', '--day', DAY)}")
+        bench.run("run", *ZONES, "--offline", "--day", DAYS[0])
+        print(f"One command: {bench.run('run', *ZONES, '--offline', '--day', DAYS[1])}")
+        print(f"A process for each zone: {all_at_once(bench, DAYS[2])}")
 
 
 if __name__ == "__main__":
