@@ -12,7 +12,7 @@ import statistics
 import subprocess
 import sys
 import time
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -58,12 +58,11 @@ for (view,) in connection.execute(views).fetchall():
 """
 
 
-def _market(zone: Zone, seed: int) -> list[Batch]:
-    """Through tomorrow; in quarter-hours from when the zone has them."""
-    tomorrow = zone.today() + timedelta(days=1)
-    first, change = tomorrow - timedelta(days=DAYS), zone.quarter_hours_from or tomorrow
+def market(zone: Zone, first: date, last: date, seed: int) -> list[Batch]:
+    """In quarter-hours from when the zone has them."""
+    change = zone.quarter_hours_from or last
     hourly = simulate(zone, first, change - timedelta(days=1), 60, seed)
-    finer = simulate(zone, change, tomorrow, 15, seed)
+    finer = simulate(zone, change, last, 15, seed)
     return [Batch.joined(parts) for parts in zip(hourly, finer, strict=True)]
 
 
@@ -107,7 +106,9 @@ def main() -> None:
         if not warehouse.exists():
             for seed, code in enumerate(ZONES):
                 zone = builtin_zones()[code]
-                fill(warehouse, zone, _market(zone, seed), seed)
+                tomorrow = zone.today() + timedelta(days=1)
+                batches = market(zone, tomorrow - timedelta(days=DAYS), tomorrow, seed)
+                fill(warehouse, zone, batches, seed)
         [stored] = bench.sql("SELECT count(*) AS forecasts FROM forecasts")
         print(f"{stored['forecasts']:,} forecasts; medians of {REPEATS} runs\n")
         rows, catalogue = [], warehouse.root / CATALOGUE

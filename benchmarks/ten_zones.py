@@ -4,11 +4,10 @@ The zones and their inputs are simulated: hourly at first, in quarter-hours from
 """
 
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date, timedelta
+from datetime import date
 
 from benchmarks.harness import Bench, Cost, scratch_warehouse
-from dayahead.markets.batch import Batch
-from dayahead.markets.simulation import simulate
+from benchmarks.query_speed import market
 from dayahead.markets.zones import builtin_zones
 from dayahead.store.warehouse import Warehouse
 from flows.embedded import PrefectSession
@@ -37,11 +36,7 @@ def all_at_once(bench: Bench, day: date) -> Cost:
 def main() -> None:
     with scratch_warehouse() as bench:
         for seed, code in enumerate(ZONES):
-            zone = builtin_zones()[code]
-            switch = zone.quarter_hours_from or DAYS[-1]
-            hours = simulate(zone, FIRST, switch - timedelta(days=1), 60, seed)
-            quarters = simulate(zone, switch, DAYS[-1], 15, seed)
-            batches = [Batch.joined(both) for both in zip(hours, quarters, strict=True)]
+            batches = market(builtin_zones()[code], FIRST, DAYS[-1], seed)
             store(Warehouse(bench.warehouse), *batches)
         bench.run("run", *ZONES, "--offline", "--day", DAYS[0])
         print(f"One command: {bench.run('run', *ZONES, '--offline', '--day', DAYS[1])}")
