@@ -1,1 +1,1 @@
-"""Long reproductions and all timings. Run one with `python -m benchmarks.<name>`."""
+"""Long reproductions and all timings. `python -m benchmarks` lists them."""

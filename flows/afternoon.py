@@ -7,13 +7,13 @@ from prefect import flow
 
 from dayahead.errors import DataError
 from dayahead.markets import clock
-from dayahead.pipeline.deadlines import has_day
-from dayahead.pipeline.evaluating import Scope
-from dayahead.pipeline.operation import RESULTS_WAIT, read_operation
-from flows.follow_up import follow_up
-from flows.jobs import Outcome
-from flows.parameters import Day, Folder, SettingsFile, Zones
-from flows.zone_runs import ZoneRun, final_state, zone_runs
+from dayahead.pipeline.analysis.evaluating import Scope
+from dayahead.pipeline.operation.deadlines import has_day
+from dayahead.pipeline.operation.settings import RESULTS_WAIT, read_operation
+from flows.running.derived_tables import refresh_derived_tables
+from flows.running.jobs import Outcome
+from flows.running.parameters import Day, Folder, SettingsFile, Zones
+from flows.running.zone_runs import ZoneRun, final_state, zone_runs
 from tasks.alerts import alert_crash
 from tasks.messages import say
 from tasks.reports import evaluate_zone
@@ -68,7 +68,9 @@ def _flag_and_score(run: ZoneRun) -> None:
         if getattr(model, "uses_jumps", False):
             with run.step(f"jumps of {model.label}"):
                 run.outcomes.append(run.forecast(model, next_day, 1, "backfill"))
-    follow_up(run.operation.warehouse.root, run.timetable.zone.code, run.models, daily=True)
+    refresh_derived_tables(
+        run.operation.warehouse.root, run.timetable.zone.code, run.models, daily=True
+    )
     scope = Scope(start=run.day - timedelta(days=_EVALUATED_DAYS - 1), end=run.day, inputs="gate")
     try:
         evaluate_zone(run.operation.warehouse.root, run.timetable.zone.code, scope)

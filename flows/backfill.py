@@ -8,13 +8,13 @@ from prefect import flow, runtime
 from prefect.task_runners import ThreadPoolTaskRunner
 from pydantic import Field
 
-from dayahead.pipeline.forecasting import Request, resolve
+from dayahead.pipeline.forecasting.planning import Request, resolve
 from dayahead.solvers.cores import core_count
 from dayahead.store.warehouse import Warehouse
-from flows.follow_up import follow_up
-from flows.jobs import Outcome, run_job
-from flows.parameters import Folder, Horizon, Inputs, Models, Zones
-from flows.workers import workers_at
+from flows.running.derived_tables import refresh_derived_tables
+from flows.running.jobs import Outcome, run_job
+from flows.running.parameters import Folder, Horizon, Inputs, Models, Zones
+from flows.running.workers import workers_at
 from tasks.forecasts import plan
 
 _NICENESS = 10
@@ -47,5 +47,5 @@ def backfill(
     with workers_at(dask_scheduler) as workers:
         outcomes = [run_job(store.root, job, workers) for job in jobs]
     for zone in chosen_zones:
-        follow_up(store.root, zone.code, chosen_models)
+        refresh_derived_tables(store.root, zone.code, chosen_models)
     return outcomes

@@ -8,13 +8,13 @@ from pydantic import Field
 
 from dayahead.errors import DataError
 from dayahead.markets import clock
-from dayahead.pipeline.deadlines import late_series, missed_days
-from dayahead.pipeline.operation import read_operation
-from flows.follow_up import follow_up
-from flows.jobs import Outcome
-from flows.parameters import Day, Folder, Horizon, Models, SettingsFile, Zones
-from flows.recovery import try_once_more
-from flows.zone_runs import ZoneRun, final_state, zone_runs
+from dayahead.pipeline.operation.deadlines import late_series, missed_days
+from dayahead.pipeline.operation.settings import read_operation
+from flows.running.derived_tables import refresh_derived_tables
+from flows.running.jobs import Outcome
+from flows.running.parameters import Day, Folder, Horizon, Models, SettingsFile, Zones
+from flows.running.zone_runs import ZoneRun, final_state, zone_runs
+from flows.server.recovery import try_once_more
 from tasks.alerts import alert, alert_crash
 from tasks.forecasts import as_is
 from tasks.messages import say
@@ -50,7 +50,9 @@ def daily(
             _catch_up(run, horizon)
         if run.outcomes:
             with run.step("follow-up"):
-                follow_up(operation.warehouse.root, run.timetable.zone.code, run.models, daily=True)
+                refresh_derived_tables(
+                    operation.warehouse.root, run.timetable.zone.code, run.models, daily=True
+                )
         # A run that was only refused leaves the warehouse as it was.
         if run.outcomes or (run.is_unattended and operation.warehouse.exists()):
             run.report()

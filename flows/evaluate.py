@@ -8,9 +8,9 @@ from pydantic import Field
 
 from dayahead.errors import DayaheadError
 from dayahead.evaluation.comparison import Loss
-from dayahead.pipeline.evaluating import Scope, zone_codes
+from dayahead.pipeline.analysis.evaluating import Scope, zone_codes
 from dayahead.store.warehouse import Warehouse
-from flows.parameters import Folder, Horizon, Inputs, Models, Zones
+from flows.running.parameters import Folder, Horizon, Inputs, Models, Zones
 from tasks.reports import evaluate_zone
 
 

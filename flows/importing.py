@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 from prefect import flow
 from pydantic import Field
 
-from dayahead.pipeline.importing import parse_column
-from dayahead.sources.documents import ReadOptions
+from dayahead.pipeline.intake.importing import parse_column
+from dayahead.reading.documents import ReadOptions
 from dayahead.store.warehouse import Warehouse
-from flows.parameters import Folder
+from flows.running.parameters import Folder
 from tasks.importing import import_paths
 
 

@@ -10,7 +10,7 @@ from dayahead.errors import DayaheadError
 from dayahead.markets.zones import find_zone
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
-from flows.parameters import Folder, Zones
+from flows.running.parameters import Folder, Zones
 from tasks.ingest import ingest_range
 
 

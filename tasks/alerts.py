@@ -11,8 +11,8 @@ from prefect.client.schemas import FlowRun
 
 from dayahead.errors import WarehouseError
 from dayahead.markets.zones import find_zone
-from dayahead.pipeline.health import Problem, record_alerts, unreported
-from dayahead.pipeline.operation import Operation, read_operation
+from dayahead.pipeline.operation.health import Problem, record_alerts, unreported
+from dayahead.pipeline.operation.settings import Operation, read_operation
 from dayahead.store.zones import known_zones
 from tasks.messages import warn
 

@@ -14,8 +14,8 @@ from prefect.utilities.annotations import quote
 from dayahead.markets.zones import Zone
 from dayahead.models.base import Model
 from dayahead.models.issuing import Issue
-from dayahead.pipeline import forecasting, publishing
-from dayahead.pipeline.forecasting import Job, Request
+from dayahead.pipeline.forecasting import planning, publishing
+from dayahead.pipeline.forecasting.planning import Job, Request
 from dayahead.solvers.cores import on_this_core
 from dayahead.store.warehouse import Warehouse
 
@@ -35,7 +35,7 @@ class Chunk:
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="plan {zone.code} {model.label}")
 def plan(warehouse: Path, zone: Zone, model: Model, request: Request) -> Job:
-    return forecasting.plan(Warehouse(warehouse), zone, model, request)
+    return planning.plan(Warehouse(warehouse), zone, model, request)
 
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="recalibrate from {days[0]}")
@@ -43,7 +43,7 @@ def recalibrate(job: Job, days: list[date], alone: bool) -> Chunk:
     """A chunk of days. Unless it runs `alone`, it leaves the other cores to the other chunks."""
     began = time.monotonic()
     with nullcontext() if alone else on_this_core():
-        return Chunk(forecasting.forecast_days(job, days), time.monotonic() - began)
+        return Chunk(planning.forecast_days(job, days), time.monotonic() - began)
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)

@@ -5,8 +5,8 @@ from pathlib import Path
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 
-from dayahead.pipeline.importing import import_files
-from dayahead.sources.documents import ReadOptions
+from dayahead.pipeline.intake.importing import import_files
+from dayahead.reading.documents import ReadOptions
 from dayahead.store.warehouse import Warehouse
 from tasks.messages import say, warn
 

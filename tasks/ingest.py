@@ -10,8 +10,8 @@ from prefect import task
 from prefect.blocks.system import Secret
 from prefect.cache_policies import NO_CACHE
 
-from dayahead.pipeline.ingestion.zone import Ingestion, ingest_for_forecast
-from dayahead.sources.settings import Settings
+from dayahead.network.settings import Settings
+from dayahead.pipeline.intake.ingestion.zone import Ingestion, ingest_for_forecast
 from dayahead.store.warehouse import Warehouse
 from tasks.messages import say
 

@@ -10,9 +10,9 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 
 from dayahead import report
-from dayahead.pipeline import evaluating
-from dayahead.pipeline.evaluating import Scope
-from dayahead.pipeline.summaries import summaries
+from dayahead.pipeline.analysis import evaluating
+from dayahead.pipeline.analysis.evaluating import Scope
+from dayahead.pipeline.analysis.evaluation_tables import summaries
 from dayahead.store.warehouse import Warehouse
 from tasks.messages import say, warn
 

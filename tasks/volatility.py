@@ -6,7 +6,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 from dayahead.markets.zones import find_zone
-from dayahead.pipeline.volatility import refresh_volatility
+from dayahead.pipeline.analysis.volatility import refresh_volatility
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 from tasks.messages import warn

@@ -11,8 +11,9 @@ from hypothesis import settings
 from dayahead.solvers.cores import one_blas_thread
 from dayahead.store.warehouse import Warehouse
 from flows.cli import main
-from flows.embedded import PrefectSession
+from flows.server.embedded import PrefectSession
 from tests.standin.fixtures import download, no_live_services, standin  # noqa: F401
+from tests.stored_forecasts import fill_market
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -45,6 +46,21 @@ def reference_data():
 @pytest.fixture
 def warehouse(tmp_path):
     return Warehouse(tmp_path / "warehouse")
+
+
+@pytest.fixture(scope="session")
+def filled(tmp_path_factory):
+    """Shared, so only to be read."""
+    warehouse = Warehouse(tmp_path_factory.mktemp("filled"))
+    fill_market(warehouse)
+    return warehouse
+
+
+@pytest.fixture
+def market(filled, warehouse):
+    """`warehouse`, as a copy of `filled` that a test may change."""
+    shutil.copytree(filled.root, warehouse.root)
+    return warehouse
 
 
 @pytest.fixture(scope="session")

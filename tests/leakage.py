@@ -9,7 +9,7 @@ import numpy as np
 
 from dayahead.markets import clock
 from dayahead.markets.simulation import simulate
-from dayahead.models.history import History
+from dayahead.models.information.history import History
 from dayahead.models.registry import parse_model
 from tests.support import DE, forecast
 

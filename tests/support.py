@@ -8,12 +8,13 @@ import numpy as np
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.zones import builtin_zones
-from dayahead.models.history import History
+from dayahead.models.information.history import History
+from dayahead.models.information.view import MarketView
 from dayahead.models.issuing import issue
 from dayahead.models.registry import parse_model
-from dayahead.models.view import MarketView
-from dayahead.pipeline.loading import Parsed, load
-from dayahead.sources.documents import Document, Reading, ReadOptions
+from dayahead.pipeline.intake.loading import load
+from dayahead.pipeline.intake.merging import Parsed
+from dayahead.reading.documents import Document, Reading, ReadOptions
 
 DE = builtin_zones()["DE-LU"]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dayahead.errors import DataError
 from dayahead.models.base import Forecast, Model
-from dayahead.models.view import MarketView
+from dayahead.models.information.view import MarketView
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,15 +9,15 @@ from pydantic import ValidationError
 from dayahead.errors import UsageError, unknown
 from dayahead.models.base import Model
 
-# Modules of this package, each with a tuple `MODELS`.
+# Modules of `families`, each with a tuple `MODELS`.
 FAMILIES = (
     "ensemble",
     "baselines",
     "arx",
-    "expert",
-    "lasso",
-    "bagging",
-    "lear",
+    "shrinkage.expert",
+    "shrinkage.lasso",
+    "shrinkage.bagging",
+    "shrinkage.lear",
     "danish",
     "har",
     "arfimax",
@@ -29,7 +29,7 @@ DAILY_MODELS = ("ensemble", "arx-j-cj", "bagging", "lasso", "naive", "har-cv-jv"
 
 @cache
 def registered() -> dict[str, type[Model]]:
-    modules = (import_module(f"{__package__}.{family}") for family in FAMILIES)
+    modules = (import_module(f"{__package__}.families.{family}") for family in FAMILIES)
     return {model.name: model for module in modules for model in module.MODELS}
 
 

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from dayahead.evaluation.panel import Panel
 from dayahead.markets.zones import UNKNOWN_UNIT, Zone
-from dayahead.pipeline.panels import Contest, read_panel
+from dayahead.pipeline.analysis.panels import Contest, read_panel
 from dayahead.store.results import IMPORTED
 
 SCORED_DAYS = 91

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dayahead.markets.zones import find_zone
-from dayahead.pipeline.summaries import Summary
+from dayahead.pipeline.analysis.evaluation_tables import Summary
 from dayahead.report.alerts import alerts
 from dayahead.report.cards import number
 from dayahead.report.outlook import Outlook

@@ -1,1 +1,1 @@
-"""Publishers and plain tables: bytes in, batches of values out."""
+"""Publishers: who offers what, how to ask them, and how to read their documents."""

@@ -13,7 +13,7 @@ from dayahead.arrays import Flags, Instants
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch, Rejected
 from dayahead.markets.zones import Zone, builtin_zones
-from dayahead.sources.documents import Document, Reading
+from dayahead.reading.documents import Document, Reading
 
 QUARTER = 15 * clock.MINUTE
 

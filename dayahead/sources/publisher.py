@@ -6,9 +6,9 @@ from datetime import date, timedelta
 from typing import ClassVar
 
 from dayahead.markets.zones import Zone
-from dayahead.sources.documents import Document, Reading, ReadOptions
-from dayahead.sources.http import Client
-from dayahead.sources.settings import Service, Settings
+from dayahead.network.client import Client
+from dayahead.network.settings import Service, Settings
+from dayahead.reading.documents import Document, Reading, ReadOptions
 
 
 class Publisher(ABC):

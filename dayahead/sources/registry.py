@@ -5,7 +5,7 @@ from functools import cache
 from importlib import import_module
 
 from dayahead.errors import unknown
-from dayahead.sources.documents import Document
+from dayahead.reading.documents import Document
 from dayahead.sources.publisher import Publisher
 
 _MODULES = (
@@ -21,7 +21,9 @@ _MODULES = (
 
 @cache
 def publishers() -> Mapping[str, Publisher]:
-    found = [import_module(f"dayahead.sources.{module}").PUBLISHER for module in _MODULES]
+    found = [
+        import_module(f"dayahead.sources.publishers.{module}").PUBLISHER for module in _MODULES
+    ]
     return {publisher.name: publisher for publisher in found}
 
 

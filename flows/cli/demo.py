@@ -9,7 +9,7 @@ from pathlib import Path
 from flows.cli.forecasting import print_forecasts
 from flows.cli.options import WarehouseOption
 from flows.cli.querying import print_query
-from flows.embedded import PrefectSession
+from flows.server.embedded import PrefectSession
 
 _BACKFILL_DAYS = 14
 
@@ -50,7 +50,7 @@ def demo(warehouse: WarehouseOption = None) -> None:
     say("Simulating the zone DEMO. The first run also compiles the solvers, which takes a while.")
     with PrefectSession() as prefect:
         from dayahead.models.registry import DAILY_MODELS
-        from dayahead.pipeline.demo import demo_zone, load_demo
+        from dayahead.pipeline.intake.demo import demo_zone, load_demo
         from dayahead.store.warehouse import Warehouse
         from flows.backfill import backfill
         from flows.daily import daily

@@ -34,8 +34,8 @@ def evaluate(
     warehouse: WarehouseOption = None,
 ) -> None:
     """Score the stored forecasts on the days that they share, and test which are better."""
-    from dayahead.pipeline import evaluating
-    from dayahead.pipeline.summaries import summaries
+    from dayahead.pipeline.analysis import evaluating
+    from dayahead.pipeline.analysis.evaluation_tables import summaries
     from dayahead.store.warehouse import Warehouse
 
     store = Warehouse(warehouse)
@@ -88,9 +88,9 @@ def import_forecasts(
     warehouse: WarehouseOption = None,
 ) -> None:
     """Import a vendor's or a paper's price forecasts, as the model imported:NAME."""
-    from dayahead.pipeline import importing_forecasts
-    from dayahead.pipeline.importing import parse_column
-    from dayahead.sources.documents import ReadOptions
+    from dayahead.pipeline.forecasting import importing_forecasts
+    from dayahead.pipeline.intake.importing import parse_column
+    from dayahead.reading.documents import ReadOptions
     from dayahead.store.warehouse import Warehouse
 
     columns = tuple(map(parse_column, column or ()))

@@ -8,11 +8,11 @@ import typer
 
 from flows.cli.options import WarehouseOption, ZonesArgument, day_option
 from flows.cli.output import print_table
-from flows.embedded import PrefectSession
+from flows.server.embedded import PrefectSession
 
 if TYPE_CHECKING:
     from dayahead.store.warehouse import Warehouse
-    from flows.jobs import Outcome
+    from flows.running.jobs import Outcome
 
 _MODEL = typer.Option("--model", metavar="M", help="name or name:key=value,key=value. Repeats.")
 _Horizon = Annotated[int, typer.Option(min=1, max=7, help="Forecast up to this many days ahead.")]
@@ -29,13 +29,13 @@ def run(
     """Fetch the newest data and forecast tomorrow: the daily flow."""
     with PrefectSession() as prefect:
         from dayahead.models.registry import DAILY_MODELS
-        from dayahead.pipeline.forecasting import resolve
+        from dayahead.pipeline.forecasting.planning import resolve
         from dayahead.store.warehouse import Warehouse
 
         store = Warehouse(warehouse)
         resolve(store, zones, models or DAILY_MODELS)
         from flows.daily import daily
-        from flows.zone_runs import RunFailedError
+        from flows.running.zone_runs import RunFailedError
 
         try:
             with prefect.connected():
@@ -89,7 +89,7 @@ def backfill(
 ) -> None:
     """Forecast past days as they would have been at each gate."""
     with PrefectSession() as prefect:
-        from dayahead.pipeline.forecasting import Request, resolve
+        from dayahead.pipeline.forecasting.planning import Request, resolve
         from dayahead.store.warehouse import Warehouse
 
         store = Warehouse(warehouse)

@@ -10,8 +10,8 @@ from flows.cli.options import WarehouseOption
 from flows.cli.output import print_table
 
 if TYPE_CHECKING:
-    from dayahead.pipeline.loading import Loaded
-    from dayahead.sources.documents import Reading
+    from dayahead.pipeline.intake.loading import Loaded
+    from dayahead.reading.documents import Reading
 
 _DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would change; store nothing.")]
 
@@ -48,8 +48,8 @@ def import_(
     warehouse: WarehouseOption = None,
 ) -> None:
     """Import publishers' files and plain tables. If one is refused, none is stored."""
-    from dayahead.pipeline.importing import import_files, parse_column
-    from dayahead.sources.documents import ReadOptions
+    from dayahead.pipeline.intake.importing import import_files, parse_column
+    from dayahead.reading.documents import ReadOptions
     from dayahead.store.warehouse import Warehouse
 
     options = ReadOptions(
@@ -75,7 +75,7 @@ def import_(
 
 def reparse(dry_run: _DryRun = False, warehouse: WarehouseOption = None) -> None:
     """Rebuild the observations from the raw archive, with today's parsers."""
-    from dayahead.pipeline import reparsing
+    from dayahead.pipeline.intake import reparsing
     from dayahead.store.warehouse import Warehouse
 
     result = reparsing.reparse(Warehouse(warehouse), dry_run=dry_run)

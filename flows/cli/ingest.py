@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from flows.cli.options import WarehouseOption, ZonesArgument, day_option
-from flows.embedded import PrefectSession
+from flows.server.embedded import PrefectSession
 
 _START = "The first delivery day. Default: 30 days back, or the newest stored day if that is older."
 

@@ -60,8 +60,8 @@ def status(settings: SettingsOption = None, warehouse: WarehouseOption = None) -
     if (path := settings_file(settings)) is None:
         _print_contents(Warehouse(warehouse))
         return
-    from dayahead.pipeline.health import problems
-    from dayahead.pipeline.operation import read_operation
+    from dayahead.pipeline.operation.health import problems
+    from dayahead.pipeline.operation.settings import read_operation
 
     operation = read_operation(path, warehouse)
     _print_contents(operation.warehouse)

@@ -22,13 +22,13 @@ def serve(
     if example:
         print((resource_folder("deployments") / "dayahead.toml").read_text("utf-8"), end="")
         return
-    from dayahead.pipeline.operation import read_operation
+    from dayahead.pipeline.operation.settings import read_operation
 
     operation = read_operation(settings_file(settings), warehouse)
     # The service's log is the place for Prefect's own lines.
     if os.environ.get("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL") == "CRITICAL":
         del os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"]
-    from flows import serving
+    from flows.server import serving
 
     serving.serve(operation, host or operation.settings.host, port or operation.settings.port)
 

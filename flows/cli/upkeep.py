@@ -8,7 +8,7 @@ _FAULTS_SHOWN = 20
 
 def verify(warehouse: WarehouseOption = None) -> None:
     """Check every file and table of the warehouse."""
-    from dayahead.pipeline import verification
+    from dayahead.pipeline.operation import verification
     from dayahead.store.warehouse import Warehouse
 
     store = Warehouse(warehouse)
@@ -21,10 +21,10 @@ def verify(warehouse: WarehouseOption = None) -> None:
 
 def compact(warehouse: WarehouseOption = None) -> None:
     """Merge small files and pack the raw archive. No row changes."""
-    from dayahead.pipeline import upkeep
+    from dayahead.pipeline.operation import compaction
     from dayahead.store.warehouse import Warehouse
 
-    done = upkeep.compact(Warehouse(warehouse))
+    done = compaction.compact(Warehouse(warehouse))
     print(
         f"{done.files_before:,} files became {done.files_after:,}; "
         f"{done.documents_packed:,} raw documents were packed."

@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from benchmarks import comparison_size as nulls
+from benchmarks.statistics import comparison_size as nulls
 from dayahead.evaluation.confidence_set import confidence_set
 from dayahead.evaluation.descriptive import describe
 from dayahead.evaluation.encompassing import encompassing

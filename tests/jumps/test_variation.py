@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from benchmarks.jump_size_power import Market, rejections
+from benchmarks.statistics.jump_size_power import Market, rejections
 from dayahead.errors import DataError, UsageError
 from dayahead.jumps import TESTS, by_day, price_returns, split_variance
 

@@ -8,7 +8,7 @@ import numpy as np
 from dayahead.markets import clock
 from dayahead.markets.simulation import simulate
 from dayahead.markets.zones import builtin_zones
-from dayahead.models.view import MarketView, Need
+from dayahead.models.information.view import MarketView, Need
 from tests.support import DE, history_of
 
 DAY = date(2024, 8, 14)

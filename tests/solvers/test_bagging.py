@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.shrinkage_peers import bagging_by_statsmodels
+from benchmarks.support.shrinkage_peers import bagging_by_statsmodels
 from dayahead.solvers.bagging import draw_resamples, fit_bagging
 from tests.solvers.awkward import correlated_problem
 

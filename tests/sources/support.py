@@ -3,7 +3,7 @@
 import numpy as np
 
 from dayahead.markets.zones import builtin_zones
-from dayahead.sources.documents import Document, ReadOptions
+from dayahead.reading.documents import Document, ReadOptions
 from dayahead.sources.registry import recognise
 
 

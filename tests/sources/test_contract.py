@@ -9,10 +9,10 @@ from dayahead.errors import UnreadableError
 from dayahead.markets import clock
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import builtin_zones
-from dayahead.sources.documents import Document, ReadOptions
-from dayahead.sources.outcomes import Outage, SourceError
+from dayahead.network.outcomes import Outage, SourceError
+from dayahead.network.settings import Settings
+from dayahead.reading.documents import Document, ReadOptions
 from dayahead.sources.registry import find_publisher, publishers, recognise
-from dayahead.sources.settings import Settings
 from tests.standin.epex import auction_file
 from tests.standin.market import Market
 from tests.standin.server import Response

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dayahead.markets import clock
-from dayahead.sources.sums import needed_parts
+from dayahead.sources.common.sums import needed_parts
 from tests.standin.market import ONSHORE_SHARE
 from tests.standin.server import Response
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from dayahead.markets import clock
 from dayahead.markets.zones import builtin_zones
-from dayahead.sources.entsoe.areas import areas, zone_named
+from dayahead.sources.publishers.entsoe.areas import areas, zone_named
 from tests.standin.market import ONSHORE_SHARE
 from tests.standin.server import Response
 

@@ -6,9 +6,9 @@ import pytest
 
 from dayahead.markets import clock
 from dayahead.markets.zones import builtin_zones
-from dayahead.sources.documents import ReadOptions
+from dayahead.network.settings import Settings
+from dayahead.reading.documents import ReadOptions
 from dayahead.sources.registry import find_publisher, publishers
-from dayahead.sources.settings import Settings
 from tests.standin.server import Response, StandIn
 
 # A Tuesday, an hour before the European gate closes.

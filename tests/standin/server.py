@@ -11,8 +11,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib import import_module
 from urllib.parse import parse_qsl, urlsplit
 
+from dayahead.network.settings import variable
 from dayahead.sources.registry import publishers
-from dayahead.sources.settings import variable
 from tests.standin.market import Market
 
 

@@ -1,0 +1,1 @@
+"""Faults, months of running, and every real file."""

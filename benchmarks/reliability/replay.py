@@ -1,0 +1,70 @@
+"""400 daily runs against the loopback stand-in, with late, missing and corrected data."""
+
+import os
+import tempfile
+from collections import Counter
+from datetime import date
+from pathlib import Path
+from statistics import median
+
+import pytest
+
+from benchmarks.support.harness import Bench, print_markdown
+from flows.server.embedded import PrefectSession
+from tests.standin.server import StandIn
+
+# From before one spring clock change to after the next, over the switch to quarter-hours.
+FIRST_DAY, DAYS, PERIOD = date(2025, 3, 1), 400, 50
+SETTINGS = """
+warehouse = "warehouse"
+retry_minutes = 25
+[zones.DE-LU]
+sources = ["entsoe", "smard"]
+models = ["naive", "expert:window=182", "har-cv-jv"]
+"""
+RECORD = """
+    SELECT model, count(*) AS days, count_if(in_time) AS in_time, count_if(degraded) AS degraded
+    FROM recalibrations WHERE origin = 'daily' GROUP BY model ORDER BY model
+"""
+LENGTHS = """
+    SELECT intervals, count(*) AS days FROM (
+        SELECT count(*) AS intervals FROM forecasts WHERE model = 'naive' GROUP BY delivery_day
+    ) GROUP BY intervals ORDER BY intervals
+"""
+
+
+def main() -> None:
+    os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+    from tests.flows.replay import SOURCES, Clock, replay
+
+    with (
+        PrefectSession() as prefect,
+        prefect.connected(),
+        StandIn() as standin,
+        tempfile.TemporaryDirectory() as folder,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        os.environ.update(standin.environ, XDG_CACHE_HOME=folder)
+        for source in SOURCES:
+            standin.change(source, first_day=date(2024, 1, 1))
+        settings, bench = Path(folder) / "dayahead.toml", Bench(Path(folder) / "warehouse")
+        settings.write_text(SETTINGS)
+        outcomes: Counter[tuple[str, str]] = Counter()
+        period = []
+        print_markdown(["Runs up to", "Median CPU seconds", "Files"], [])
+        runs = replay(standin, Clock(patch), settings, bench.warehouse, FIRST_DAY, DAYS, 10)
+        for day, event, state, seconds, files in runs:
+            outcomes[event, state.name] += 1
+            period.append((seconds, files))
+            if len(period) == PERIOD:
+                times, counts = zip(*period, strict=True)
+                print(f"| {day} | {median(times):.2f} | {median(counts):.0f} |", flush=True)
+                period = []
+        print()
+        print_markdown(["Event", "State", "Runs"], [(*k, n) for k, n in sorted(outcomes.items())])
+        print(bench.sql(RECORD), bench.sql(LENGTHS), sep="\n")
+        bench.run("verify")
+
+
+if __name__ == "__main__":
+    main()

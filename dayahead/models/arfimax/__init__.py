@@ -1,5 +1,0 @@
-"""ARMAX, ARIMAX and ARFIMAX with GARCH errors (Billé, Gianfreda, Del Grosso and Ravazzolo)."""
-
-from dayahead.models.arfimax.model import Arfimax, Arimax, Armax
-
-MODELS = (Armax, Arimax, Arfimax)

@@ -1,5 +1,0 @@
-"""The default model. docs/models/ensemble.md describes it as a whole."""
-
-from dayahead.models.ensemble.model import Ensemble
-
-MODELS = (Ensemble,)

@@ -1,0 +1,1 @@
+"""The built-in models. Each family's module has a tuple `MODELS`."""

@@ -1,0 +1,227 @@
+"""The members' regressors: a row for each day, or one for each hour.
+
+Prices enter as `asinh((price - centre) / scale)` (Uniejewski, Weron and Ziel 2018), with each
+row's centre and scale taken from the days just before it. So days of any price level can teach.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dayahead.arrays import Floats
+from dayahead.markets import clock
+from dayahead.models.families.ensemble.rows import (
+    HOURS,
+    Rows,
+    behind,
+    lag,
+    level_behind,
+    mean_behind,
+)
+from dayahead.models.families.ensemble.spread import spread_terms
+from dayahead.solvers.network import Singles
+
+# The spread to the anchor is this much smaller than the prices' own variation.
+_SPREAD_SCALE = 0.2
+# Forecasts stay within sinh(6), some 200 scales, of the centre.
+_FARTHEST = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    centre: Floats  # (rows, 1), or (rows, 24) for an anchor
+    scale: Floats  # (rows, 1)
+
+    @classmethod
+    def of(cls, rows: Rows, level_days: int) -> "Scaling":
+        scale = (sum(rows.spreads) + rows.calibration.usual_spread) / 2
+        return cls(level_behind(rows.prices, level_days), np.asarray(scale))
+
+    def of_target(self, rows: Rows) -> "Scaling":
+        if rows.market.anchor is None or not rows.is_anchored:
+            return self
+        return Scaling(lag(rows.market.anchor, 0), _SPREAD_SCALE * self.scale)
+
+    def __call__(self, prices: Floats) -> Floats:
+        return self.difference(prices - self.centre)
+
+    def difference(self, differences: Floats) -> Floats:
+        return np.arcsinh(differences / self.scale)
+
+    def inverse(self, scaled: Floats) -> Floats:
+        return self.centre + self.scale * np.sinh(scaled.clip(-_FARTHEST, _FARTHEST))
+
+    def take(self, rows: np.ndarray) -> "Scaling":
+        return Scaling(self.centre[rows], self.scale[rows])
+
+
+def starting_point(rows: Rows, scaling: Scaling) -> Floats:
+    """(rows, 24) scaled. Members learn the departure from it, and fall back to it."""
+    if rows.is_anchored:
+        return np.zeros((len(rows.days), 24))
+    if rows.drivers:
+        return 0.5 * scaling(rows.supply_price)
+    return 0.25 * (scaling(lag(rows.prices, 1)) + scaling(mean_behind(rows.prices, 7)))
+
+
+def day_columns(rows: Rows, level_days: int) -> Floats:
+    """(rows, columns), each block weighted by how much it should count in a distance."""
+    scaling, prices = Scaling.of(rows, level_days), rows.prices
+    yesterday = scaling(lag(prices, 1))
+    profiles = [
+        yesterday,
+        0.4 * _coarse(scaling(lag(prices, 2))),
+        0.28 * _coarse(scaling(lag(prices, 3))),
+        0.4 * scaling(lag(prices, 7 - rows.lead)),
+        0.5 * scaling(mean_behind(prices, 7)),
+        0.5 * scaling(mean_behind(prices, 28)),
+    ]
+    if rows.drivers:
+        expected = rows.expected_net_load - level_behind(rows.net_load, level_days)
+        profiles += [1.7 * scaling(rows.supply_price), 0.8 * scaling(rows.latest_supply_price)]
+        profiles.append(0.6 * expected)
+    for driver in rows.weighted_drivers:
+        values, level = driver.values, level_behind(driver.values, level_days)
+        earlier = lag(values, 2), lag(values, 7), mean_behind(values, 7)
+        profiles += [0.5 * (lag(values, 1) - level), *(0.3 * _coarse(e - level) for e in earlier)]
+        if driver.delay == 0:
+            today = lag(values, 0)
+            profiles += [today - level, 0.56 * (today - lag(values, 1)), _coarse(today, 4)]
+    if (anchor := rows.market.anchor) is not None:
+        profiles.append(2.5 * scaling(lag(anchor, 0)))
+        if rows.is_anchored:
+            spread, scaled = prices - anchor, scaling.of_target(rows).difference
+            profiles += [scaled(lag(spread, 1)), scaled(mean_behind(spread, 7))]
+    singles = [
+        0.63 * yesterday[:, -1],
+        0.63 * yesterday[:, -3:].mean(axis=1),
+        0.7 * _late_moves(rows, scaling),
+        0.36 * _regime(rows, scaling) * [1, 2],
+        0.3 * _calendar(rows),
+        0.36 * _season(rows),
+        0.1 * _fuel_moves(rows),
+    ]
+    return np.column_stack([np.hstack(profiles) / np.sqrt(24), *singles])
+
+
+def hour_columns(rows: Rows, level_days: int) -> Singles:
+    """(rows, 24, columns), for the next day only. The last column is constant."""
+    scaling, prices = Scaling.of(rows, level_days), rows.prices
+    week, yesterday = np.sort(behind(prices, 7)), scaling(lag(prices, 1))
+    past = [lag(prices, 2), lag(prices, 3), lag(prices, 7), week[..., 0], week[..., 3]]
+    past += [week[..., 6], mean_behind(prices, 7), mean_behind(prices, 28)]
+    hours = [yesterday, *_beside(yesterday, 1), *map(scaling, past)]
+    days = [yesterday[:, -2:], yesterday[:, -4:].mean(axis=1), _summary(yesterday)]
+    days += [scaling(lag(prices, back)).mean(axis=1) for back in (2, 7)]
+    days += [_late_moves(rows, scaling), _regime(rows, scaling), _calendar(rows)]
+    days += [0.5 * _season(rows), 0.5 * _fuel_moves(rows)]
+    if rows.drivers:
+        supply = scaling(rows.supply_price)
+        hours += [supply, *_beside(supply, 1), scaling(rows.latest_supply_price)]
+        days.append(supply.mean(axis=1))
+    if (anchor := rows.market.anchor) is not None:
+        early, spread = scaling(lag(anchor, 0)), prices - anchor
+        scaled = scaling.of_target(rows).difference
+        hours = [each - early for each in (*hours, *_beside(early, 1), *_beside(early, 2))]
+        spreads = [lag(spread, 1), lag(spread, 2), mean_behind(spread, 7), mean_behind(spread, 28)]
+        # Prices stick at zero.
+        hours += [early, np.tanh(scaled(lag(anchor, 0))), *map(scaled, spreads)]
+        hours += list(3 * spread_terms(rows, anchor).transpose(2, 0, 1))
+        days += [_summary(early), scaled(lag(spread, 1)).mean(axis=1)]
+    if rows.drivers:
+        more_hours, more_days = _driver_columns(rows)
+        hours, days = hours + more_hours, days + more_days
+    by_day, clock_face = np.column_stack(days), _clock_face()
+    table = np.empty((len(by_day), 24, len(hours) + by_day.shape[1] + 11), dtype=np.float32)
+    table[:, :, : len(hours)] = np.array(hours, dtype=np.float32).transpose(1, 2, 0)
+    table[:, :, len(hours) : -11], table[:, :, -11:] = by_day[:, None], clock_face
+    return table
+
+
+def _driver_columns(rows: Rows) -> tuple[list[Floats], list[Floats]]:
+    net, expected = rows.net_load, rows.expected_net_load
+    level = level_behind(net, 7)
+    hours = [0.5 * expected, expected - level, mean_behind(net, 7) - level]
+    hours += [lag(net, back) - level for back in (1, 2, 7)]
+    hours += [2 * (each - expected) for each in _beside(expected, 1)]
+    hours += [each - expected for each in _beside(expected, 3)]
+    yesterday = lag(net, 1) - level
+    days = [_summary(expected - level), yesterday.mean(axis=1), yesterday[:, -1]]
+    for driver in rows.weighted_drivers:
+        newest = lag(driver.values, driver.delay)
+        changes = [newest - mean_behind(driver.values, 7)]
+        changes.append(newest - lag(driver.values, driver.delay + 1))
+        hours += [0.5 * newest, *changes]
+        days += [change.mean(axis=1) for change in changes]
+    return hours, days
+
+
+def _coarse(profiles: Floats, hours: int = 2) -> Floats:
+    return np.asarray(profiles.reshape(len(profiles), -1, hours).mean(axis=2))
+
+
+def _beside(profiles: Floats, hours: int) -> list[Floats]:
+    return [profiles[:, (HOURS + step).clip(0, 23)] for step in (-hours, hours)]
+
+
+def _summary(profiles: Floats) -> Floats:
+    return np.column_stack([profiles.min(axis=1), profiles.mean(axis=1), profiles.max(axis=1)])
+
+
+def _late_moves(rows: Rows, scaling: Scaling) -> Floats:
+    """The last known price, against the hour before and against the day before."""
+    yesterday = lag(rows.prices, 1)
+    earlier = np.column_stack([yesterday[:, -2], lag(rows.prices, 2)[:, -1]])
+    return scaling.difference(yesterday[:, -1:] - earlier)
+
+
+def _regime(rows: Rows, scaling: Scaling) -> Floats:
+    """What scaling hides: how far away zero is, and how rough the times are."""
+    roughness = np.log(scaling.scale / rows.calibration.usual_spread)
+    return np.hstack([scaling.difference(scaling.centre), roughness])
+
+
+def _day_of_year(rows: Rows) -> Floats:
+    dates = lag(rows.market.dates, 0) + rows.lead
+    return np.asarray((dates - dates.astype("datetime64[Y]")).astype(np.float64))
+
+
+def _season(rows: Rows) -> Floats:
+    angle = 2 * np.pi * _day_of_year(rows) / 365.25
+    return np.column_stack([np.sin(angle), np.cos(angle)])
+
+
+def _calendar(rows: Rows) -> Floats:
+    """The kind of day that is forecast, and of those it is compared with. Holidays are Sundays."""
+    lead, day_of_year = rows.lead, _day_of_year(rows)
+    # Both are (rows, 15), with the row's own day in the middle.
+    holidays = lag(rows.market.holidays, 0)
+    weekdays = (clock.weekdays(lag(rows.market.dates, 0))[:, None] + np.arange(-7, 8)) % 7
+    kinds, is_off = np.where(holidays, 6, weekdays), holidays | (weekdays >= 5)
+    target, last_known = 7 + lead, 6
+    is_bridge = is_off[:, target - 1] & is_off[:, target + 1] & ~is_off[:, target]
+    flags = [
+        kinds[:, [target]] == np.arange(7),
+        kinds[:, [target, target, last_known, last_known]] == [5, 6, 5, 6],
+        (holidays & (weekdays < 5))[:, [target, last_known, target - 7]],
+        holidays[:, target + 1],
+        is_bridge,
+        # The quiet days around New Year, unless the zone has no calendar.
+        ((day_of_year >= 357) | (day_of_year <= 1)) & holidays.any(axis=1),
+    ]
+    return np.column_stack(flags).astype(np.float64)
+
+
+def _fuel_moves(rows: Rows) -> Floats:
+    """Changes of the newest known closing prices, which the power price may not show yet."""
+    fuels = rows.market.fuels
+    earlier = lag(fuels, 2), mean_behind(fuels, 12)
+    moves = np.nan_to_num(np.hstack([lag(fuels, 0) - each for each in earlier]))
+    return np.asarray((10 * moves).clip(-3, 3) / np.sqrt(max(fuels.shape[1], 1)))
+
+
+def _clock_face() -> Floats:
+    """(24, 11)"""
+    angles = 2 * np.pi * np.outer(HOURS, [1, 2, 3, 4]) / 24
+    terms = [np.sin(angles), np.cos(angles), 2 * np.exp(-HOURS / 2), HOURS / 12 - 1, np.ones(24)]
+    return 0.7 * np.column_stack(terms)

@@ -1,0 +1,154 @@
+"""The members. Each is fitted to a window of rows, and then forecasts the rows that follow.
+
+Fitting also yields a backtest: the window's last rows, each forecast from earlier ones alone.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from dayahead.arrays import Floats, Ints
+from dayahead.models.families.ensemble.columns import (
+    Scaling,
+    day_columns,
+    hour_columns,
+    starting_point,
+)
+from dayahead.models.families.ensemble.rows import Rows
+from dayahead.solvers.gaussian_process import Covariance, GaussianProcess
+from dayahead.solvers.network import Network
+
+REFIT_DAYS = 14
+_BATCH_HOURS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    backtest: Floats  # (tested, 24) prices
+    forecast: Callable[[Rows, Ints], Floats]  # (chosen, 24) prices of the chosen later rows
+
+
+class Member(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def weight(self) -> float: ...
+
+    def suits(self, lead: int, row_count: int) -> bool: ...
+
+    def fit(self, rows: Rows, chosen: Ints, tested: int, seed: int) -> Fitted: ...
+
+
+@dataclass(frozen=True, eq=False)
+class _Targets:
+    """What a member learns: the scaled price, less a starting point."""
+
+    scaling: Scaling
+    start: Floats
+    values: Floats
+
+    @classmethod
+    def of(cls, rows: Rows, chosen: Ints, level_days: int) -> "_Targets":
+        scaling = Scaling.of(rows, level_days)
+        start = starting_point(rows, scaling)[chosen]
+        scaling = scaling.of_target(rows).take(chosen)
+        return cls(scaling, start, scaling(rows.actual[chosen]) - start)
+
+    def prices(self, learnt: Floats) -> Floats:
+        """Of the last rows."""
+        last = np.arange(-len(learnt), 0)
+        return self.scaling.take(last).inverse(self.start[last] + learnt)
+
+
+@dataclass(frozen=True)
+class KernelMember:
+    """A Gaussian process on whole days. It learns from every day up to the gate."""
+
+    name: str
+    weight: float
+    level_days: int
+    covariance: Covariance
+
+    def suits(self, lead: int, row_count: int) -> bool:
+        return True
+
+    def fit(self, rows: Rows, chosen: Ints, tested: int, seed: int) -> Fitted:
+        # Little of a spread between two auctions, or of a day far ahead, can be foreseen.
+        noisier = 10 if rows.is_anchored else 1 + 2 * min(rows.lead, 3)
+        covariance = replace(self.covariance, noise=self.covariance.noise * noisier)
+        targets = _Targets.of(rows, chosen, self.level_days)
+        columns = day_columns(rows, self.level_days)[chosen]
+        process = GaussianProcess(covariance, columns, targets.values, rows.days[chosen], rows.lead)
+
+        def forecast(rows: Rows, chosen: Ints) -> Floats:
+            targets = _Targets.of(rows, chosen, self.level_days)
+            columns = day_columns(rows, self.level_days)[chosen]
+            return targets.prices(process.forecast(columns, targets.values, rows.days[chosen]))
+
+        return Fitted(targets.prices(process.backtest(tested)), forecast)
+
+
+@dataclass(frozen=True)
+class NetworkMember:
+    """One network for all hours. It walks through the tested rows: forecast some, learn, go on."""
+
+    name: str
+    weight: float
+    level_days: int
+    first_steps: int = 500
+    later_steps: int = 20
+    decay: float = 1.5
+
+    def suits(self, lead: int, row_count: int) -> bool:
+        return lead == 0 and row_count >= 112
+
+    def fit(self, rows: Rows, chosen: Ints, tested: int, seed: int) -> Fitted:
+        random, count = np.random.default_rng(seed), len(chosen)
+        targets = _Targets.of(rows, chosen, self.level_days)
+        columns = hour_columns(rows, self.level_days)[chosen].reshape(count * 24, -1)
+        means = columns.mean(axis=0)
+        means[-1] = 0
+        columns -= means
+        values = targets.values.astype(np.float32).ravel()
+        # Halfway between the error in money and the scaled error.
+        stretch = np.cosh(targets.start) * targets.scaling.scale / np.median(targets.scaling.scale)
+        costs = np.sqrt(stretch).astype(np.float32).ravel()
+        # Fewer days need a stronger pull toward zero.
+        decay = self.decay * np.sqrt(1400 / count)
+        network = Network(columns.shape[1], decay, random)
+
+        def learn(known: int, steps: int, half_weight_days: int, first_rate: float) -> None:
+            batches = _batches(random, known, steps, half_weight_days)
+            network.train(columns, values, costs, batches, np.linspace(first_rate, 1e-3, steps))
+
+        learn(count - tested, self.first_steps, 500, 3e-3)
+        backtest = []
+        for begin in range(count - tested, count, REFIT_DAYS):
+            end = min(begin + REFIT_DAYS, count)
+            backtest.append(network.predict(columns[begin * 24 : end * 24]))
+            learn(end, self.later_steps, 120, 1e-3)
+
+        def forecast(rows: Rows, chosen: Ints) -> Floats:
+            later = hour_columns(rows, self.level_days)[chosen].reshape(-1, len(means)) - means
+            learnt = network.predict(later).reshape(-1, 24)
+            return _Targets.of(rows, chosen, self.level_days).prices(learnt)
+
+        return Fitted(targets.prices(np.concatenate(backtest).reshape(-1, 24)), forecast)
+
+
+def _batches(random: np.random.Generator, days: int, steps: int, half_weight_days: int) -> Ints:
+    """(steps, batch) hours of the first `days`, the later ones drawn more often."""
+    weights = 1 / (half_weight_days + np.arange(days)[::-1])
+    counts = random.multinomial(steps * _BATCH_HOURS, weights / weights.sum())
+    drawn = random.permutation(np.repeat(np.arange(days), counts))
+    return (drawn * 24 + random.integers(0, 24, len(drawn))).reshape(steps, -1)
+
+
+MEMBERS: tuple[Member, ...] = (
+    KernelMember("long-memory kernel", 0.45, 28, Covariance(4, 0.1, np.inf, 0.01, 0.09)),
+    KernelMember("short-memory kernel", 0.2, 7, Covariance(4, 0.1, 800, 0.03, 0.09)),
+    NetworkMember("network", 0.35, 7),
+)

@@ -1,0 +1,1 @@
+"""A model's information set: the zone's history, cut at an issue time."""

@@ -1,0 +1,1 @@
+"""Percentiles from the out-of-sample errors of point forecasts."""

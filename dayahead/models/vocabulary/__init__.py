@@ -1,0 +1,1 @@
+"""What the families are written in: regressors, transforms, inputs and recursion."""

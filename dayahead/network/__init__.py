@@ -1,0 +1,1 @@
+"""Asking a service over HTTP: addresses, secrets, pacing and retries."""

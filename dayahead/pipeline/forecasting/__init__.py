@@ -1,0 +1,1 @@
+"""Making forecasts: planning a job from the stored history, and publishing its results."""

@@ -1,0 +1,170 @@
+"""Planning which days a model has still to forecast, and forecasting them."""
+
+import hashlib
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from dayahead.errors import DataError, UsageError
+from dayahead.markets import clock
+from dayahead.markets.series import InputSet
+from dayahead.markets.zones import Zone, find_zone
+from dayahead.models.base import LONGEST_HORIZON, Forecast, Model
+from dayahead.models.information.history import History
+from dayahead.models.information.view import MarketView
+from dayahead.models.issuing import Issue, issue
+from dayahead.models.registry import parse_model
+from dayahead.pipeline.forecasting.code_version import code_version
+from dayahead.pipeline.forecasting.histories import read_history
+from dayahead.pipeline.forecasting.replaying import Replay
+from dayahead.store.results import Origin, Run, recalibrations
+from dayahead.store.snapshot import Snapshot
+from dayahead.store.tables.data import QUARANTINE
+from dayahead.store.warehouse import Warehouse
+from dayahead.store.zones import known_zones
+
+_YEARS = range(1980, 2101)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The forecasts that a flow wants of each model in a zone."""
+
+    first_day: date
+    last_day: date
+    horizon: int
+    inputs: InputSet
+    origin: Origin
+    flow_run_id: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.last_day < self.first_day:
+            raise UsageError(f"The end, {self.last_day}, is before the start, {self.first_day}.")
+        if self.first_day.year not in _YEARS or self.last_day.year not in _YEARS:
+            raise UsageError(f"Days must lie in the years {_YEARS[0]} to {_YEARS[-1]}.")
+        if not 1 <= self.horizon <= LONGEST_HORIZON:
+            raise UsageError(f"The horizon is 1 to {LONGEST_HORIZON} days, not {self.horizon}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All that is needed to forecast `days`, with no link to the warehouse."""
+
+    run: Run
+    model: Model
+    history: History
+    days: list[date]  # those that are not done already
+    skipped: int
+    replay: Replay | None = None  # where the percentiles come from earlier forecasts
+    earlier_days: frozenset[date] = frozenset()  # forecast only for those percentiles
+
+    @property
+    def all_days(self) -> list[date]:
+        """To be forecast, and handed to `publish` in this order."""
+        return sorted(self.earlier_days.union(self.days))
+
+
+def resolve(
+    warehouse: Warehouse, zones: Sequence[str], models: Sequence[str]
+) -> tuple[list[Zone], list[Model]]:
+    """Names to zones and models, each once."""
+    known = known_zones(warehouse.snapshot())
+    found = {zone.code: zone for zone in (find_zone(code, known) for code in zones)}
+    parsed = {model.label: model for model in map(parse_model, models)}
+    if not found or not parsed:
+        raise UsageError("Name at least one zone and one model.")
+    return list(found.values()), list(parsed.values())
+
+
+def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Job:
+    """Refuses if the data cannot support any one of the days."""
+    snapshot = warehouse.snapshot()
+    horizon = min(request.horizon, model.longest_horizon)
+    history = read_history(snapshot, zone, model.needs(), request.last_day)
+    done = _done(snapshot, zone, model, request)
+    asked = clock.day_range(request.first_day, request.last_day).tolist()
+    fingerprints, replay = {}, None
+    if model.needs_replay:
+        replay = Replay(model, history, request.inputs, request.first_day, request.last_day)
+        replay.recall(snapshot, horizon)
+    for day in asked:
+        view = MarketView(history, day, request.inputs, model.needs())
+        try:
+            view.check()
+        except DataError as error:
+            hint = _quarantine_hint(warehouse.snapshot(), zone, model)
+            raise DataError(f"{model.label}: {error}{hint}") from None
+        fingerprint = replay.fingerprint(day) if replay else view.fingerprint()
+        done_horizon, done_fingerprint = done.get(day, (0, ""))
+        if done_horizon < horizon or done_fingerprint != fingerprint:
+            fingerprints[day] = fingerprint
+    history.release()
+    run = Run(
+        run_id=uuid.uuid4().hex[:16],
+        zone=zone.code,
+        model=model.label,
+        parameters=model.model_dump_json(),
+        inputs=request.inputs,
+        origin=request.origin,
+        horizon=horizon,
+        first_day=request.first_day,
+        last_day=request.last_day,
+        days_planned=len(fingerprints),
+        code_version=code_version(),
+        fingerprint=hashlib.sha256("".join(fingerprints.values()).encode()).hexdigest(),
+        started_at=clock.now(),
+        flow_run_id=request.flow_run_id,
+    )
+    days = list(fingerprints)
+    earlier = frozenset(replay.missing(days).difference(days) if replay else ())
+    return Job(run, model, history, days, len(asked) - len(days), replay, earlier)
+
+
+def _done(
+    snapshot: Snapshot, zone: Zone, model: Model, request: Request
+) -> dict[date, tuple[int, str]]:
+    """The horizon and fingerprint of each day's newest result that this code would give again.
+
+    A backfill is content with a daily run's result where it has none of its own. A daily run is
+    not content with a backfill's: it has to put its forecast on record.
+    """
+    span = request.first_day, request.last_day
+    rows = recalibrations(snapshot, zone.code, model.label, span).to_pylist()
+    newest: dict[date, dict[str, Any]] = {}
+    for origin in dict.fromkeys(["daily", request.origin]):
+        mine = (row for row in rows if (row["origin"], row["inputs"]) == (origin, request.inputs))
+        newest |= {row["first_day"]: row for row in mine}
+    return {
+        day: (row["longest_horizon"], row["fingerprint"])
+        for day, row in newest.items()
+        if row["code_version"] == code_version()
+    }
+
+
+def _quarantine_hint(snapshot: Snapshot, zone: Zone, model: Model) -> str:
+    rows = snapshot.read(QUARANTINE, ["series", "rule", "reason"], zone=zone.code).to_pandas()
+    reasons = rows.loc[(rows["series"] == model.target) & (rows["rule"] == "frozen"), "reason"]
+    if reasons.empty:
+        return ""
+    return f" {len(reasons):,} values are in quarantine because {reasons.iloc[0]}."
+
+
+def forecast_days(job: Job, days: Sequence[date]) -> list[Issue]:
+    memo: dict[Any, Any] = {}
+    model, run = job.model, job.run
+    issues = []
+    for day in sorted(days):
+        view = MarketView(job.history, day, run.inputs, model.needs(), memo)
+        try:
+            issues.append(issue(model, view, run.horizon))
+        except DataError:
+            if day not in job.earlier_days:
+                raise
+            # The percentiles do without this day's error.
+            nothing = Forecast(np.full((run.horizon, 24), np.nan))
+            issues.append(Issue(day, 60, nothing, view.fingerprint(), [], []))
+    return issues

@@ -1,0 +1,63 @@
+"""Writing a job's results to the warehouse."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from dayahead.markets import clock
+from dayahead.models.issuing import Issue
+from dayahead.pipeline.forecasting.planning import Job
+from dayahead.pipeline.forecasting.recorders import Recorder, Recording, all_recorders
+from dayahead.store.results import recalibrations, update_run, write_results
+from dayahead.store.transaction import Transaction
+from dayahead.store.warehouse import Warehouse
+
+
+def publish(warehouse: Warehouse, job: Job, issues: Sequence[Issue]) -> list[Issue]:
+    """All the results of these days, and the run's progress, in one commit.
+
+    Returns the issues that went on record, with any percentiles that a replay has added.
+    """
+    asked = [issue for issue in issues if issue.day not in job.earlier_days]
+    if job.replay:
+        job.replay.add(issues)
+        asked = [job.replay.complete(issue) for issue in asked]
+    with warehouse.write() as transaction:
+        if job.replay:
+            job.replay.store(transaction, issues)
+        if asked:
+            _record(transaction, job, asked)
+    return asked
+
+
+def _record(transaction: Transaction, job: Job, issues: Sequence[Issue]) -> None:
+    run, days = job.run, [issue.day for issue in issues]
+    now = clock.now()
+    stored = recalibrations(transaction, run.zone, run.model)["first_day"].to_pylist()
+    all_days = sorted({*stored, *days})
+    recordings = []
+    for issue in issues:
+        position = bisect_left(all_days, issue.day)
+        previous = all_days[position - 1] if position else None
+        recordings.append(Recording(issue, run, job.model, job.history.zone, now, previous))
+    results = {recorder.table: _rows(recorder, recordings) for recorder in all_recorders()}
+    write_results(transaction, run, days, results)
+    update_run(transaction, run, len(issues), now)
+
+
+def record_failure(warehouse: Warehouse, job: Job, message: str) -> None:
+    with warehouse.write() as transaction:
+        update_run(transaction, job.run, 0, clock.now(), message)
+
+
+def _rows(recorder: Recorder, recordings: Sequence[Recording]) -> pa.Table:
+    parts = [recorder.table.schema.empty_table()]
+    for recording in recordings:
+        run = recording.run
+        origin = {
+            name: getattr(run, name) for name in ("zone", "model", "inputs", "run_id", "origin")
+        }
+        origin |= {"first_day": recording.issue.day, "is_current": True}
+        parts += [recorder.table.rows({**origin, **block}) for block in recorder.rows(recording)]
+    return pa.concat_tables(parts).combine_chunks()

@@ -1,0 +1,1 @@
+"""Taking data in: imports and downloads, archived, validated, stored and cleaned."""

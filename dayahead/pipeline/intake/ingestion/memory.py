@@ -1,0 +1,59 @@
+"""What ingestion remembers of a zone between runs. Losing it costs only a few requests."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date, timedelta
+from pathlib import Path
+
+from filelock import FileLock
+
+from dayahead.pipeline.intake.ingestion.days import read_days, write_days
+from dayahead.store.files import replace_file
+
+_FIRST_REST_DAYS = 2
+_LONGEST_REST_DAYS = 64
+
+
+class Memory:
+    """A day that a source lacks is asked for again after 2 days, then 4, 8, and so on up to 64."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        # By "source series" and day: when to ask again, and the length of that rest.
+        self._lacking: dict[str, dict[date, tuple[date, int]]] = defaultdict(dict)
+        self.dropped_files: set[str] = set()  # the digests of those already loaded
+        try:
+            saved = json.loads(path.read_text())
+            for entry in saved["lacking"]:
+                rest = date.fromisoformat(entry["until"]), int(entry["rest"])
+                self._lacking[entry["key"]] |= dict.fromkeys(read_days(entry["days"]), rest)
+            self.dropped_files = set(saved["dropped_files"])
+        except (OSError, ValueError, KeyError, TypeError):
+            self._lacking.clear()
+
+    def resting(self, source: str, series: str, today: date) -> set[date]:
+        known = self._lacking[f"{source} {series}"]
+        return {day for day, (until, _) in known.items() if today < until}
+
+    def note_lacking(self, source: str, series: str, days: Iterable[date], today: date) -> None:
+        known = self._lacking[f"{source} {series}"]
+        for day in set(days) - self.resting(source, series, today):
+            rest = min(2 * known[day][1], _LONGEST_REST_DAYS) if day in known else _FIRST_REST_DAYS
+            known[day] = today + timedelta(days=rest), rest
+
+    def save(self) -> None:
+        groups = defaultdict(list)
+        for key, known in self._lacking.items():
+            for day, (until, rest) in known.items():
+                groups[key, until, rest].append(day)
+        lacking = [
+            {"key": key, "days": write_days(days), "until": until.isoformat(), "rest": rest}
+            for (key, until, rest), days in groups.items()
+        ]
+        if not (lacking or self.dropped_files):
+            return
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        saved = {"lacking": lacking, "dropped_files": sorted(self.dropped_files)}
+        with FileLock(self._path.with_suffix(".lock")):
+            replace_file(self._path, json.dumps(saved).encode())

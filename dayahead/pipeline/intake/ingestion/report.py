@@ -1,0 +1,64 @@
+"""What an ingestion has to tell."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+
+from dayahead.errors import DayaheadError
+from dayahead.network.outcomes import NotYetPublished
+from dayahead.pipeline.intake.ingestion.coverage import Coverage
+from dayahead.pipeline.intake.ingestion.days import describe_days
+from dayahead.pipeline.intake.loading import Loaded
+
+
+@dataclass
+class Report:
+    zone: str
+    notes: list[str] = field(default_factory=list)
+    # By series: why the days that are still missing could not be had.
+    failures: dict[str, list[DayaheadError]] = field(default_factory=dict)
+    # The series that have a value in the range, whether stored now or before.
+    present: set[str] = field(default_factory=set)
+    answered: bool = False  # whether any request succeeded
+    _counts: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)
+
+    def add(self, loaded: Iterable[Loaded]) -> None:
+        for each in loaded:
+            counts = self._counts.setdefault((each.series, each.source), Counter())
+            counts.update({"new": each.new, "revised": each.revised})
+            counts.update({f"quarantined as {rule}": n for rule, n in each.quarantined.items()})
+            # A load's other warnings are about gaps, which a later source may yet fill.
+            about_sources = (text for text in each.warnings if "disagree" in text)
+            self.notes += [f"{each.zone} {each.series}: {text}." for text in about_sources]
+
+    def add_gaps(self, series: str, found: Coverage, due: date, sources: str) -> None:
+        """An outage that the republishers share shows in no status code, only here."""
+        label = f"{self.zone} {series}"
+        if flat := found.days_with(found.is_flat):
+            self.notes.append(
+                f"{label} never changes within an hour on {describe_days(flat)}. "
+                "These are probably hourly prices, though the auction was in quarter-hours."
+            )
+        empty = {day for day in found.days_with(found.is_empty) if day <= due}
+        newest = max(found.days_with(~found.is_empty) - empty, default=None)
+        if newest is None and empty:
+            self.notes.append(f"{label} is missing or incomplete on {describe_days(empty)}.")
+            return
+        late = {day for day in empty if newest and day > newest}
+        if late == {due}:
+            self.notes.append(str(NotYetPublished(sources, f"{label} for {due}")))
+        elif late:
+            self.notes.append(f"{label} is stale: it is complete to {newest}, not {max(late)}.")
+        if empty - late:
+            self.notes.append(f"{label} has gaps on {describe_days(empty - late)}.")
+
+    def lines(self) -> list[str]:
+        """What changed, and then the notes, each once."""
+        changes = [
+            f"{self.zone} {series} from {source}: "
+            + ", ".join(f"{count:,} {what}" for what, count in (+counts).items())
+            for (series, source), counts in self._counts.items()
+            if +counts
+        ]
+        return [*changes, *dict.fromkeys(self.notes)]

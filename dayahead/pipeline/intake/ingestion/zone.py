@@ -1,0 +1,178 @@
+"""Bringing a zone's series up to date, for a forecast or on a user's request."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import date, timedelta
+from fnmatch import fnmatchcase
+
+from dayahead.errors import DataError, DayaheadError, UsageError
+from dayahead.markets.zones import Zone, find_zone
+from dayahead.network.outcomes import MissingCredentials, NotYetPublished, OutsideFreeWindow
+from dayahead.network.settings import Settings
+from dayahead.pipeline.intake.ingestion.coverage import last_possible, newest_day
+from dayahead.pipeline.intake.ingestion.downloads import Downloader
+from dayahead.pipeline.intake.ingestion.drop_folder import DROP_SOURCE, read_drop_folder
+from dayahead.pipeline.intake.ingestion.fallback import Fallback, Wish
+from dayahead.pipeline.intake.ingestion.memory import Memory
+from dayahead.pipeline.intake.ingestion.report import Report
+from dayahead.sources.order import sources_of
+from dayahead.sources.registry import find_publisher
+from dayahead.store.observations import stored_series
+from dayahead.store.warehouse import Warehouse
+from dayahead.store.zones import known_zones
+
+DEFAULT_DAYS = 30
+
+
+class Ingestion:
+    """One zone's sources. `source` names the only one to ask."""
+
+    def __init__(
+        self,
+        warehouse: Warehouse,
+        zone: str,
+        settings: Settings,
+        source: str | None = None,
+        progress: Callable[[str], None] = lambda text: None,
+    ) -> None:
+        self._warehouse = warehouse
+        self._zone = find_zone(zone, known_zones(warehouse.snapshot()))
+        self._settings = settings
+        self._source = find_publisher(source).name if source else None
+        self._progress = progress
+        self._sources = sources_of(self._zone, [source] if source else settings.sources)
+        self._folder = settings.drop_folder if self._source in (None, DROP_SOURCE) else None
+        self.report = Report(self._zone.code)
+
+    def for_forecast(self, delivery_day: date, history_days: Mapping[str, int]) -> None:
+        """The days of history are by series, where `flow_from_*` stands for all flows.
+
+        It fails only if there are no prices to go on with.
+        """
+        self._run(
+            [
+                Wish(series, delivery_day - timedelta(days=days), delivery_day)
+                for pattern, days in history_days.items()
+                for series in self._offered()
+                if fnmatchcase(series, pattern)
+            ]
+        )
+        has_prices = newest_day(self._warehouse.snapshot(), self._zone, "price") is not None
+        if not has_prices and (faults := self.report.failures.get("price")):
+            raise _as_one(faults)
+
+    def for_range(self, start: date | None, end: date | None, refresh: bool = False) -> None:
+        """Every series that is offered. It fails if a fault left days missing, or none came."""
+        self._check_sources()
+        zone, snapshot = self._zone, self._warehouse.snapshot()
+        last = end or min(zone.today() + timedelta(days=1), zone.last_day or date.max)
+        if start and end and start > end:
+            raise UsageError(f"--start {start} is after --end {end}.")
+        usual = date.fromordinal(max(1, min(last, zone.today()).toordinal() - DEFAULT_DAYS))
+        wishes = []
+        for series in self._offered():
+            first = start or min(usual, newest_day(snapshot, zone, series) or usual)
+            wishes.append(Wish(series, first, last, self._source, start is not None, refresh))
+        self._run(wishes)
+
+        if end and end > (auctioned := last_possible(zone, "price")):
+            self.report.notes.append(f"{zone.code} prices after {auctioned} are not yet published.")
+        if wishes and (error := self._range_error(start or usual, last)):
+            raise error
+
+    def _offered(self) -> list[str]:
+        return list(dict.fromkeys(name for s in self._sources for name in s.offers(self._zone)))
+
+    def _check_sources(self) -> None:
+        code = self._zone.code
+        if self._sources or self._folder:
+            return
+        if self._source == DROP_SOURCE:
+            raise UsageError("EPEX SPOT has no API. Set DAYAHEAD_EPEX_FOLDER, or import its files.")
+        if others := ", ".join(each.name for each in sources_of(self._zone)):
+            chosen = self._source or "DAYAHEAD_SOURCES"
+            raise UsageError(f"{chosen} has nothing for {code}, whose sources are {others}.")
+        raise UsageError(f"No source offers {code}. Load its data with `dayahead import`.")
+
+    def _range_error(self, first: date, last: date) -> DayaheadError | None:
+        report, zone = self.report, self._zone
+        faults = [fault for each in report.failures.values() for fault in each]
+        # An account that one does not have, or a window that is known, limits but does not fail.
+        broken = [f for f in faults if not isinstance(f, MissingCredentials | OutsideFreeWindow)]
+        if broken or report.present:
+            return _as_one(broken) if broken else None
+        if first > zone.today():
+            return NotYetPublished("The market", f"{zone.code} from {first}")
+        if faults and not report.answered:
+            return _as_one(faults)
+        asked = ", ".join(each.title for each in self._sources)
+        life = f" The zone began on {zone.first_day}." * (last < (zone.first_day or last))
+        life += f" The zone ended on {zone.last_day}." * (first > (zone.last_day or first))
+        return DataError(f"{asked}: no data for {zone.code} from {first} to {last}.{life}")
+
+    def _run(self, wishes: Sequence[Wish]) -> None:
+        warehouse, zone, report = self._warehouse, self._zone, self.report
+        # A zone of the user's own may have any characters in its code.
+        name = hashlib.sha256(zone.code.encode()).hexdigest()[:16]
+        memory = Memory(warehouse.root / "ingestion" / f"{name}.json")
+        with ExitStack() as stack:
+            stack.callback(lambda: memory.save() if warehouse.exists() else None)
+            if self._folder:
+                read_drop_folder(warehouse, zone, self._folder, memory, report)
+            downloaders = [
+                Downloader(warehouse, zone, source, self._settings, report, self._progress)
+                for source in self._sources
+            ]
+            for downloader in downloaders:
+                stack.enter_context(downloader.client)
+            for wish in wishes:
+                able = [each for each in downloaders if wish.series in each.publisher.offers(zone)]
+                if able and (possible := _within_reach(wish, zone, able)):
+                    Fallback(warehouse, zone, possible, memory, report).run(able)
+
+
+def ingest_for_forecast(
+    warehouse: Warehouse,
+    zone: str,
+    delivery_day: date,
+    history_days: Mapping[str, int],
+    settings: Settings,
+    progress: Callable[[str], None] = lambda text: None,
+) -> list[str]:
+    """The zone's own series, and then those named as `price@FR` or `price@neighbours`."""
+    own = Ingestion(warehouse, zone, settings, progress=progress)
+    own.for_forecast(delivery_day, history_days)
+    lines, snapshot = own.report.lines(), warehouse.snapshot()
+    flows = (name for name in stored_series(snapshot, zone) if name.startswith("flow_from_"))
+    neighbours = [name.removeprefix("flow_from_") for name in flows]
+    foreign: dict[str, dict[str, int]] = defaultdict(dict)
+    for name, days in history_days.items():
+        series, _, place = name.partition("@")
+        for code in neighbours if place == "neighbours" else filter(None, [place]):
+            foreign[code][series] = max(days, foreign[code].get(series, 0))
+    for code, wanted in foreign.items():
+        try:
+            other = Ingestion(warehouse, code, settings, progress=progress)
+            other.for_forecast(delivery_day, wanted)
+            lines += other.report.lines()
+        except DayaheadError as error:
+            lines.append(f"{code}: {error}")
+    return lines
+
+
+def _within_reach(wish: Wish, zone: Zone, able: Sequence[Downloader]) -> Wish | None:
+    oldest = min(each.service.history_from for each in able)
+    first = max(wish.first, oldest, zone.first_day or oldest)
+    last = min(wish.last, last_possible(zone, wish.series), zone.last_day or wish.last)
+    return replace(wish, first=first, last=last) if first <= last else None
+
+
+def _as_one(faults: Sequence[DayaheadError]) -> DayaheadError:
+    """A single cause keeps its type, which tells whether trying again can help."""
+    distinct = {str(fault): fault for fault in faults}
+    if len(distinct) == 1:
+        return faults[0]
+    return DataError("\n".join(["The download is incomplete.", *distinct]))

@@ -1,0 +1,110 @@
+"""Rebuilding the observations from the raw archive, for when a parser has been corrected."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby
+
+import numpy as np
+
+from dayahead.errors import UnreadableError, UsageError
+from dayahead.pipeline.intake.archive import Readable, archived, document_id
+from dayahead.pipeline.intake.loading import forget_values, store_values
+from dayahead.pipeline.intake.merging import Parsed
+from dayahead.sources.dispatch import read_document
+from dayahead.store.observations import interval_keys, newest_values
+from dayahead.store.snapshot import Snapshot
+from dayahead.store.tables.data import REVISIONS
+from dayahead.store.transaction import Transaction
+from dayahead.store.warehouse import Warehouse
+from dayahead.store.zones import known_zones
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Change:
+    """How the current values of one series differ after re-parsing."""
+
+    zone: str
+    series: str
+    added: int
+    changed: int
+    removed: int
+    unchanged: int
+
+
+@dataclass(frozen=True)
+class Reparsed:
+    documents: int
+    unreadable: list[str]  # why, for each document that yields nothing
+    changes: list[Change]
+
+
+@dataclass(frozen=True)
+class _Load:
+    seen: datetime
+    downloaded: bool
+    documents: list[Readable]
+
+
+def reparse(warehouse: Warehouse, *, dry_run: bool = False) -> Reparsed:
+    """Replay every load in its order and at its time, in one commit. The archive stays as it is."""
+    warehouse.require()
+    with warehouse.rehearse() if dry_run else warehouse.write() as transaction:
+        before = warehouse.snapshot()
+        forget_values(transaction)
+        read: set[str] = set()
+        unreadable: dict[str, str] = {}
+        for load in _joined_with_archiving(_loads(warehouse, transaction)):
+            logger.info("Parsing %d document(s) of %s", len(load.documents), f"{load.seen:%F %T}")
+            parsed = list(_parsed(transaction, load, unreadable))
+            read |= {document_id(document) for document, _ in load.documents}
+            if any(each.reading.batches for each in parsed):
+                store_values(transaction, parsed, load.seen, load.downloaded)
+        return Reparsed(len(read), list(unreadable.values()), _changes(before, transaction))
+
+
+def _loads(warehouse: Warehouse, transaction: Transaction) -> Iterator[_Load]:
+    for (seen, downloaded), rows in groupby(archived(warehouse, transaction), lambda row: row[:2]):
+        yield _Load(seen, downloaded, [(document, options) for *_, document, options in rows])
+
+
+def _joined_with_archiving(loads: Iterable[_Load]) -> Iterator[_Load]:
+    """Replies are listed when they arrive, and again a moment later when their values are stored.
+
+    That is one load, and its values were first seen at the later time.
+    """
+    held: _Load | None = None
+    for load in loads:
+        is_repeat = held and all(each in held.documents for each in load.documents)
+        if held and is_repeat and held.downloaded and load.downloaded:
+            load = _Load(load.seen, True, held.documents)
+        elif held:
+            yield held
+        held = load
+    if held:
+        yield held
+
+
+def _parsed(snapshot: Snapshot, load: _Load, unreadable: dict[str, str]) -> Iterator[Parsed]:
+    zones = known_zones(snapshot)
+    for document, options in load.documents:
+        try:
+            yield Parsed(document, options, read_document(document, options, zones))
+        except (UnreadableError, UsageError) as error:
+            unreadable[document_id(document)] = str(error)
+
+
+def _changes(before: Snapshot, after: Snapshot) -> list[Change]:
+    keys = {(key["zone"], key["series"]) for one in (before, after) for key in one.keys(REVISIONS)}
+    changes = []
+    for zone, series in sorted(keys):
+        old, new = newest_values(before, zone, series), newest_values(after, zone, series)
+        old_keys, new_keys = (interval_keys(one.start_utc, one.minutes) for one in (old, new))
+        both, in_old, in_new = np.intersect1d(old_keys, new_keys, return_indices=True)
+        same = int((old.value[in_old] == new.value[in_new]).sum()) if old.unit == new.unit else 0
+        added, removed = len(new) - len(both), len(old) - len(both)
+        changes.append(Change(zone, series, added, len(both) - same, removed, same))
+    return changes

@@ -1,0 +1,1 @@
+"""Running unattended: settings, deadlines, health, and the warehouse's upkeep."""

@@ -1,0 +1,64 @@
+"""What a scheduled run is still waiting for, and which days it missed."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import pyarrow.compute as pc
+
+from dayahead.markets import clock
+from dayahead.markets.series import end_of_day, series_kind
+from dayahead.markets.zones import Zone
+from dayahead.models.base import Model
+from dayahead.models.information.view import expand
+from dayahead.models.registry import parse_model
+from dayahead.pipeline.operation.settings import Timetable
+from dayahead.store.observations import newest_values, stored_series
+from dayahead.store.results import recalibrations
+from dayahead.store.snapshot import Snapshot
+
+# An input that has not come for so long is one that the zone does not have, and is not waited for.
+_USUAL_DAYS = 7
+
+
+def has_day(snapshot: Snapshot, zone: Zone, series: str, day: date, slack_days: int = 0) -> bool:
+    """Whether the series reaches the end of `day`, or of a day at most `slack_days` before it."""
+    earliest = day - timedelta(days=slack_days)
+    rows = newest_values(snapshot, zone.code, series, (earliest - timedelta(days=1), day))
+    ends = rows.start_utc + rows.minutes * clock.MINUTE
+    # A value for a whole day is recorded as 24 hours long, also on a day of 25.
+    ends[rows.minutes == clock.WHOLE_DAY] += 60 * clock.MINUTE
+    return bool((ends >= clock.instant(end_of_day(earliest, zone.timezone))).any())
+
+
+def late_series(snapshot: Snapshot, zone: Zone, day: date, models: Sequence[Model]) -> list[str]:
+    """The models' series that should be public by the gate of `day`, and have not come."""
+    needs = [need for model in models for need in model.needs() if "@" not in need.series]
+    late = []
+    for name in dict.fromkeys(n.series for n in expand(needs, stored_series(snapshot, zone.code))):
+        until = zone.known_until(name, day, "gate").astimezone(zone.issue_time(day).tzinfo)
+        last = until.date() - timedelta(days=1)
+        if series_kind(name).trading_days or has_day(snapshot, zone, name, last):
+            continue
+        if name == "price" or has_day(snapshot, zone, name, last, _USUAL_DAYS):
+            late.append(name)
+    return late
+
+
+def missed_days(snapshot: Snapshot, zone: Zone, model: Model, day: date, reach: int) -> list[date]:
+    """The last `reach` days before `day` with no daily forecast, since the model's first one."""
+    issued = _issued_days(snapshot, zone, model)
+    first = max(min(issued, default=day), day - timedelta(days=reach))
+    return [each for each in clock.day_range(first, day).tolist()[:-1] if each not in issued]
+
+
+def overdue_day(snapshot: Snapshot, timetable: Timetable) -> date | None:
+    """The day of the zone's last scheduled run, if a model has no forecast for it."""
+    day = timetable.last_day_due(timetable.start)
+    models = map(parse_model, timetable.settings.models)
+    is_issued = all(day in _issued_days(snapshot, timetable.zone, model) for model in models)
+    return None if is_issued else day
+
+
+def _issued_days(snapshot: Snapshot, zone: Zone, model: Model) -> set[date]:
+    rows = recalibrations(snapshot, zone.code, model.label)
+    return set(rows["first_day"].filter(pc.equal(rows["origin"], "daily")).to_pylist())

@@ -1,5 +1,0 @@
-"""Tables of no known publisher, as people save them."""
-
-from dayahead.sources.plain.reader import read_table
-
-__all__ = ["read_table"]

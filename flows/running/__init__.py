@@ -1,0 +1,1 @@
+"""What the flows share: their parameters, a zone's steps, and the workers."""

@@ -1,0 +1,152 @@
+"""One zone's share of a daily or an afternoon run."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from prefect import State, runtime
+from prefect.states import Completed
+
+from dayahead.errors import DayaheadError
+from dayahead.markets import clock
+from dayahead.models.base import Model
+from dayahead.models.registry import DAILY_MODELS
+from dayahead.pipeline.forecasting.planning import Request, resolve
+from dayahead.pipeline.operation.health import Kind, Problem, problems
+from dayahead.pipeline.operation.settings import Operation, Timetable, check_names
+from dayahead.store.results import Origin
+from flows.running.jobs import Outcome, run_job
+from flows.running.workers import Workers
+from tasks.alerts import alert
+from tasks.forecasts import as_is, plan
+from tasks.ingest import ingest_zone
+from tasks.messages import warn
+from tasks.reports import attach_summary, write_report
+
+# A model that takes all the history there is gets four years fetched.
+_AMPLE_DAYS = 1456
+# Even at the cut-off the sources get one try.
+_SHORTEST_FETCH_SECONDS = 60
+
+
+class RunFailedError(DayaheadError):
+    """Some zone or model failed. `outcomes` are those that did not."""
+
+    def __init__(self, message: str, outcomes: Sequence[Outcome] = ()) -> None:
+        super().__init__(message)
+        self.outcomes = list(outcomes)
+
+
+@dataclass
+class ZoneRun:
+    operation: Operation
+    timetable: Timetable
+    models: list[Model]
+    day: date
+    offline: bool
+    outcomes: list[Outcome] = field(default_factory=list)
+    found: list[Problem] = field(default_factory=list)
+
+    @property
+    def is_unattended(self) -> bool:
+        return self.operation.path is not None
+
+    def problem(self, kind: Kind, subject: str, message: str) -> Problem:
+        return Problem(self.timetable.zone.code, self.day, kind, subject, message)
+
+    @contextmanager
+    def step(self, subject: str, kind: Kind = "failure") -> Iterator[None]:
+        """A step that fails does not stop the others. Prefect has logged its traceback."""
+        try:
+            yield
+        except DayaheadError as error:
+            self.found.append(self.problem(kind, subject, str(error)))
+        except Exception as error:
+            cause = f"failed unexpectedly with {type(error).__name__}: {error}"
+            self.found.append(
+                self.problem(kind, subject, f"{self.timetable.zone.code} {subject} {cause}")
+            )
+
+    def fetch(self, deadline: datetime | None = None) -> None:
+        """When this fails or overruns, the models still get their chance with what is stored."""
+        if self.offline:
+            return
+        history_days: dict[str, int] = {"price": 1}
+        for need in (need for model in self.models for need in model.needs()):
+            days = min(need.days, max(need.fewest_days or need.days, _AMPLE_DAYS))
+            history_days[need.series] = max(days, history_days.get(need.series, 0))
+        seconds = None
+        if deadline:
+            seconds = max((deadline - clock.now()).total_seconds(), _SHORTEST_FETCH_SECONDS)
+        code, sources = self.timetable.zone.code, self.timetable.settings.sources
+        try:
+            ingest = ingest_zone.with_options(timeout_seconds=seconds)
+            notes = ingest(self.operation.warehouse.root, code, self.day, history_days, sources)
+        except TimeoutError:
+            notes = [f"{code}: fetching was stopped at the cut-off, and goes on in the next run."]
+        except DayaheadError as error:
+            notes = [str(error)]
+        except Exception as error:
+            notes = [f"{code}: fetching failed unexpectedly with {type(error).__name__}: {error}"]
+        for note in notes:
+            warn(note)
+
+    def forecast(self, model: Model, day: date, horizon: int, origin: Origin) -> Outcome:
+        request = Request(day, day, horizon, "gate", origin, runtime.flow_run.id)
+        root = self.operation.warehouse.root
+        return run_job(root, plan(root, self.timetable.zone, model, request), Workers())
+
+    def report(self) -> None:
+        root, code = self.operation.warehouse.root, self.timetable.zone.code
+        with self.step("report"):
+            write_report(root, code)
+            attach_summary(root, code)
+
+    def raise_alerts(self, about_day: date | None) -> None:
+        """Add what the warehouse shows to be wrong, and tell the operator."""
+        if not self.is_unattended:
+            return
+        failed = {problem.subject for problem in self.found if problem.kind == "failure"}
+        with self.step("health check"):
+            standing = problems(self.operation, self.timetable, about_day, self.models)
+            self.found += [each for each in standing if each.subject not in failed]
+        alert(as_is(self.operation), as_is(self.found))
+
+
+def zone_runs(
+    operation: Operation,
+    zones: Sequence[str],
+    models: Sequence[str] | None,
+    day: date | None,
+    offline: bool,
+) -> list[ZoneRun]:
+    """What is given here goes before what the settings file says."""
+    check_names(operation)
+    runs = []
+    for zone in resolve(operation.warehouse, zones, models or DAILY_MODELS)[0]:
+        timetable = operation.timetable(zone)
+        settings = timetable.settings
+        _, chosen = resolve(operation.warehouse, [zone.code], models or settings.models)
+        delivery_day = day or date.fromordinal(zone.today().toordinal() + 1)
+        runs.append(
+            ZoneRun(operation, timetable, chosen, delivery_day, offline or settings.offline)
+        )
+    return runs
+
+
+def final_state(runs: Sequence[ZoneRun]) -> State[list[Outcome]]:
+    """Failed if anything failed; else Completed, named Degraded or Warning if not all is well."""
+    outcomes = [outcome for run in runs for outcome in run.outcomes]
+    found = [problem for run in runs for problem in run.found]
+    others = [problem for problem in found if problem.kind != "failure"]
+    for problem in others:
+        if problem.kind != "degraded":
+            warn(str(problem))
+    if failures := [problem.message for problem in found if problem.kind == "failure"]:
+        raise RunFailedError("\n".join(dict.fromkeys(failures)), outcomes)
+    is_degraded = any(outcome.days_degraded for outcome in outcomes) or any(
+        problem.kind == "degraded" for problem in others
+    )
+    name = "Degraded" if is_degraded else "Warning" if others else "Completed"
+    return Completed(name=name, message="\n".join(map(str, others)) or None, data=outcomes)

@@ -1,1 +1,0 @@
-from tests.importing.commands import shell  # noqa: F401

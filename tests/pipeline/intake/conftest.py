@@ -1,0 +1,1 @@
+from tests.pipeline.intake.commands import shell  # noqa: F401
