@@ -61,10 +61,10 @@ class Zone(BaseModel):
         by_convention = end_of_day(
             delivery_day + timedelta(days=series_kind(series).published_through), self.timezone
         )
+        at_gate = self.rule(series).known_until(self.issue_time(delivery_day), self.timezone)
         # No rule or gate time can make an auction's result an input to that auction.
         if series == "price":
-            return by_convention
-        at_gate = self.rule(series).known_until(self.issue_time(delivery_day), self.timezone)
+            at_gate = min(at_gate, by_convention)
         return at_gate if inputs == "gate" else max(at_gate, by_convention)
 
     def default_unit(self, series: str) -> str:
