@@ -31,6 +31,7 @@ class Batch:
     minutes: Ints  # 15, 30, 60 or clock.WHOLE_DAY; it may change from row to row
     value: Floats
     rejected: tuple[Rejected, ...] = ()
+    issued: Instants | None = None  # when each value became known, in UTC; NaT where none is given
 
     @classmethod
     def of(
@@ -43,30 +44,39 @@ class Batch:
         minutes: ArrayLike,
         value: ArrayLike,
         rejected: tuple[Rejected, ...] = (),
+        issued: ArrayLike | None = None,
     ) -> "Batch":
-        """From loose arrays. `minutes` may be one number. NaN is a missing value, and no row."""
+        """From loose arrays. `minutes` and `issued` may be one for all. NaN gives no row."""
         values = np.asarray(value, dtype=np.float64)
         starts = np.asarray(start_utc, dtype="datetime64[s]")
         lengths = np.broadcast_to(np.asarray(minutes, dtype=np.int64), values.shape)
-        present = ~np.isnan(values)
-        return cls(
-            zone, series, source, unit, starts[present], lengths[present], values[present], rejected
-        )
+        issues = None
+        if issued is not None:
+            issues = np.broadcast_to(np.asarray(issued, dtype="datetime64[s]"), values.shape)
+        whole = cls(zone, series, source, unit, starts, lengths, values, rejected, issues)
+        return whole.take(~np.isnan(values))
 
     @classmethod
     def joined(cls, batches: Sequence["Batch"]) -> "Batch":
         """All their rows, under the first one's names."""
+        has_issues = any(batch.issued is not None for batch in batches)
         return replace(
             batches[0],
             start_utc=np.concatenate([batch.start_utc for batch in batches]),
             minutes=np.concatenate([batch.minutes for batch in batches]),
             value=np.concatenate([batch.value for batch in batches]),
             rejected=tuple(row for batch in batches for row in batch.rejected),
+            issued=np.concatenate([one.issue_times() for one in batches]) if has_issues else None,
         )
 
     def take(self, rows: Ints | Flags | slice) -> "Batch":
         starts, minutes, values = self.start_utc[rows], self.minutes[rows], self.value[rows]
-        return replace(self, start_utc=starts, minutes=minutes, value=values)
+        issued = None if self.issued is None else self.issued[rows]
+        return replace(self, start_utc=starts, minutes=minutes, value=values, issued=issued)
+
+    def issue_times(self) -> Instants:
+        """One for each row, also where the batch has none."""
+        return np.full(len(self), "NaT", "datetime64[s]") if self.issued is None else self.issued
 
     def __len__(self) -> int:
         return len(self.value)

@@ -44,3 +44,5 @@ class Reading:
     batches: tuple[Batch, ...]
     notes: tuple[str, ...] = ()  # for the user: what was assumed, converted or passed over
     columns: tuple[str, ...] = ()  # the headers and positions that --column can name
+    # Why a new import is refused. What was once accepted stays readable from the archive.
+    doubts: tuple[str, ...] = ()

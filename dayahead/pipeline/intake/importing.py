@@ -13,7 +13,7 @@ from dayahead.pipeline.intake.loading import Loaded, load
 from dayahead.pipeline.intake.merging import Parsed
 from dayahead.reading.documents import Reading, ReadOptions
 from dayahead.reading.files import documents_at
-from dayahead.reading.plain.assigning import TIME_ROLES, key
+from dayahead.reading.plain.assigning import ISSUED, TIME_ROLES, key
 from dayahead.reading.plain.hour_files import with_hours_from_names
 from dayahead.reading.plain.units import check_unit
 from dayahead.sources.dispatch import read_document
@@ -44,6 +44,8 @@ def import_files(
     documents = with_hours_from_names([each for path in paths for each in documents_at(path)])
     readings = [read_document(document, options, zones) for document in documents]
     _check_columns_found(options, readings)
+    if doubts := [doubt for reading in readings for doubt in reading.doubts]:
+        raise UsageError(doubts[0])
     if not any(len(batch) or batch.rejected for each in readings for batch in each.batches):
         names = ", ".join(map(str, paths))
         raise UnreadableError(
@@ -80,7 +82,7 @@ def _checked(options: ReadOptions) -> ReadOptions:
 def _series(name: str) -> str:
     # The rest of a family's name, as in x_Temperature or flow_from_FR, is the user's to spell.
     name = name if name.startswith(("x_", "flow_from_")) else name.lower()
-    if name not in TIME_ROLES:
+    if name not in (*TIME_ROLES, ISSUED):
         series_kind(name)
     return name
 

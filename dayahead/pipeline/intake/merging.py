@@ -81,7 +81,9 @@ def _merge(group: Sequence[tuple[Batch, str]], zone: str, unit: str) -> Merged:
     kept, overruled = np.arange(len(whole)), 0
     if len(group) > 1:
         rows = pd.DataFrame({"part": part, "value": whole.value})
-        latest = rows.groupby(interval_keys(whole.start_utc, whole.minutes)).transform("last")
+        keys = [interval_keys(whole.start_utc, whole.minutes)]
+        keys += [] if whole.issued is None else [whole.issued.astype(np.int64)]
+        latest = rows.groupby(keys).transform("last")
         kept = np.flatnonzero(latest["part"] == part)
         overruled = int(((latest["part"] != part) & (latest["value"] != whole.value)).sum())
     documents = pa.array([document for _, document in group])

@@ -9,6 +9,7 @@ from dayahead.reading.plain import headers
 from dayahead.reading.plain.units import money_unit
 
 TIME_ROLES = ("start", "end")
+ISSUED = "issued"
 # Series that are published in parts, such as onshore and offshore wind.
 ADDITIVE = ("wind", "wind_forecast", "renewables_forecast", "hydro")
 _QUANTITIES = {

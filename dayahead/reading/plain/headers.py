@@ -68,6 +68,8 @@ _ROLES = {
     r"( (ending|beginning|of day|number|no|index|start|end))?( \d+ \d+)?",
     "period": r"((delivery|settlement|trading|time) )?(period|periodo|slot|interval|quarter|qh|mtu"
     r"|sp|isp|ptu|viertelstunde|時刻コード)( (number|no|index|id|hour))?",
+    "issued": r"(forecast )?(issued?|issuance|vintage|as ?of)"
+    r"( (at|on|date|datetime|time|timestamp))*|(date|time) (of issue|issued)",
     "minute": r"minutes?|min",
     "end": r"(.* )?(end|ending|to|until|bis|ende|fine?)( .*)?|he",
 }

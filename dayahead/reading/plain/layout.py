@@ -1,15 +1,17 @@
 """Finding the table in a file: its title, its header and its dated rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dayahead.arrays import Flags
-from dayahead.errors import UnreadableError
+from dayahead.errors import UnreadableError, UsageError
 from dayahead.reading.files import Column, File, Grid
 from dayahead.reading.files.dates import looks_like_date
 from dayahead.reading.files.grid import HEAD_ROWS, LETTER
-from dayahead.reading.plain.numeric_dates import spelled_out, with_joined_dates
+from dayahead.reading.plain.assigning import ISSUED, key
+from dayahead.reading.plain.numeric_dates import as_dates, spelled_out, with_joined_dates
 from dayahead.reading.plain.units import is_unit
 
 _SAMPLE_ROWS = 5 * HEAD_ROWS
@@ -24,6 +26,7 @@ class Table:
     dated: tuple[int, ...]  # the columns that hold dates
     title: str = ""
     notes: tuple[str, ...] = ()
+    issued: int | None = None  # the column that says when each value became known
 
     @property
     def has_header(self) -> bool:
@@ -37,7 +40,7 @@ def find_table(file: File) -> Table:
     if grid is None and file.kind != "workbook":
         _ = file.xml  # if it is broken, that is the better message
         raise UnreadableError(f"{file.name} is {file.kind.upper()} of no known publisher.")
-    table = None if grid is None else _table(grid)
+    table = None if grid is None else _table(grid, file.options.columns)
     if table is None:
         first = f" It begins with {' '.join(grid.row(0)).strip()[:60]!r}." if grid else ""
         raise UnreadableError(f"{file.name} has no rows with a date and a value.{first}")
@@ -45,7 +48,8 @@ def find_table(file: File) -> Table:
 
 
 def _only_dated_sheet(file: File) -> Table:
-    tables = {name: table for name in file.sheet_names if (table := _table(file.sheet(name)))}
+    found = {name: _table(file.sheet(name), file.options.columns) for name in file.sheet_names}
+    tables = {name: table for name, table in found.items() if table}
     if not tables:
         raise UnreadableError(f"No sheet of {file.name} has rows with a date and a value.")
     if len(tables) > 1:
@@ -54,13 +58,16 @@ def _only_dated_sheet(file: File) -> Table:
     return next(iter(tables.values()))
 
 
-def _table(grid: Grid) -> Table | None:
+def _table(grid: Grid, stated: Sequence[tuple[str, str]]) -> Table | None:
     if len(grid.columns) < 2 or not len(grid):
         return None
     grid = with_joined_dates(grid)
     grid = replace(grid, columns=tuple(map(spelled_out, grid.columns, range(len(grid.columns)))))
     sample = grid.take(slice(_SAMPLE_ROWS))
     is_date = np.array([looks_like_date(column) for column in sample.columns])
+    issued = _issue_column(grid, stated)
+    if issued is not None:
+        is_date[issued] = False
     counts = is_date.sum(axis=1)
     if not counts.any():
         return None
@@ -73,7 +80,27 @@ def _table(grid: Grid) -> Table | None:
     title, headers, header_width = _heading(grid, start, dated[0])
     body, notes = _dated_rows(grid.take(slice(start, None)).named(headers), dated[0])
     _check_widths(body, header_width)
-    return Table(body, tuple(dated), title, notes)
+    if issued is not None:
+        body = _with_column(body, issued, as_dates(body.columns[issued]))
+    return Table(body, tuple(dated), title, notes, issued)
+
+
+def _issue_column(grid: Grid, stated: Sequence[tuple[str, str]]) -> int | None:
+    """Found before the header is, since its dates and blanks must not be taken for the rows'."""
+    places = set()
+    for wanted in (key(header) for header, role in stated if role == ISSUED):
+        row = grid.find_row(lambda cells: wanted in map(_bare, cells))  # noqa: B023
+        if row is not None:
+            places.add([*map(_bare, grid.row(row))].index(wanted))
+        elif wanted.isdecimal() and 0 < int(wanted) <= len(grid.columns):
+            places.add(int(wanted) - 1)
+    if len(places) > 1:
+        raise UsageError(f"{grid.origin}: --column makes {len(places)} columns {ISSUED}. Pick one.")
+    return next(iter(places), None)
+
+
+def _bare(cell: str) -> str:
+    return key(cell.lstrip("# "))
 
 
 def _first_data_row(sample: Grid, dated: list[int], is_date: Flags) -> int | None:

@@ -37,9 +37,14 @@ def spelled_out(column: Column, position: int) -> Column:
         return column
     if _as_text(numbers[found]) is None or not _advances(numbers[found]):
         return column
+    return as_dates(column)
+
+
+def as_dates(column: Column) -> Column:
+    """`spelled_out` for a column that is known to hold dates, in whatever order."""
     numbers = _numbers(column)
     found = ~np.isnan(numbers)
-    spelled = _as_text(numbers[found])
+    spelled = _as_text(numbers[found]) if found.any() else None
     if spelled is None:
         return column
     text = column.text.copy()

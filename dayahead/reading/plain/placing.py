@@ -36,6 +36,7 @@ class Placer:
         self.local = self.times.moments.local[self.rows]
         self.offset = self._offsets()
         self.timezone, self.is_assumed = self._clock()
+        self.marks_end = False
 
     def place(self, has_value: Flags, is_traded: bool) -> tuple[Instants, Ints]:
         """Starts and minutes. A start is NaT where the clocks skip it."""
@@ -45,7 +46,7 @@ class Placer:
             return clock.midnights(days, self.zone.timezone), np.full(len(days), clock.WHOLE_DAY)
         lacks_offset = np.isnan(self.offset)
         is_naive = bool(lacks_offset.all())
-        marks_end = self._marks_end(is_naive)
+        marks_end = self.marks_end = self._marks_end(is_naive)
         if is_naive:
             # Ends that are labelled as start plus length show the clock change an hour late.
             earlier = self.local - 60 * clock.MINUTE

@@ -17,7 +17,9 @@ from dayahead.reading.files.numbers import CURRENCY, shown_decimal
 from dayahead.reading.plain import amounts
 from dayahead.reading.plain.cuts import check_last_value
 from dayahead.reading.plain.groups import Group, column_for, groups
+from dayahead.reading.plain.headers import has_role
 from dayahead.reading.plain.hour_files import with_hour
+from dayahead.reading.plain.issues import IssuePlacer, IssueTimes
 from dayahead.reading.plain.layout import Table, find_table
 from dayahead.reading.plain.placing import Placer
 from dayahead.reading.plain.selection import Selection
@@ -35,6 +37,9 @@ def read_table(file: File, zones: Mapping[str, Zone]) -> Reading:
     times = with_hour(times, file.document)
     candidates = selection.find_candidates(times.used)
     builder = _Builder(file, table, times, [*candidates.values()], selection.slot_heading)
+    if table.issued is not None:
+        column = table.body.columns[table.issued]
+        builder.issues = IssueTimes.of(column, options.date_order, times.moments.order)
     rows_read = 0
     for group in groups(table.body, options.zone, zones):
         rows_read += len(group.rows)
@@ -48,7 +53,18 @@ def read_table(file: File, zones: Mapping[str, Zone]) -> Reading:
     if passed := len(table.body) - rows_read:
         notes += (f"Passed over {passed:,} row(s) of other zones.",)
     distinct = tuple(dict.fromkeys(notes))
-    return Reading(file.name, selection.format, tuple(builder.batches), distinct, selection.names)
+    batches, doubts = tuple(builder.batches), _unnamed_issues(table, times)
+    return Reading(file.name, selection.format, batches, distinct, selection.names, doubts)
+
+
+def _unnamed_issues(table: Table, times: TimeColumns) -> tuple[str, ...]:
+    """Without their issue times, values could be used before they were known."""
+    return tuple(
+        f"{table.body.origin}: {header!r} seems to say when each value became known. "
+        f"Say --column '{header}=issued'."
+        for at, header in enumerate(table.body.headers)
+        if table.issued is None and at not in times.used and has_role(header, "issued")
+    )
 
 
 def _without_imputed(table: Table) -> Table:
@@ -78,6 +94,7 @@ class _Builder:
     batches: list[Batch] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     decimals: dict[Column, DecimalMark] = field(default_factory=dict)
+    issues: IssueTimes | None = None
 
     def add(self, group: Group, by_series: Mapping[str, list[Column]]) -> None:
         if not by_series:
@@ -89,13 +106,16 @@ class _Builder:
         }
         all_values = [values for parts in parsed.values() for values, _ in parts]
         timezone, minutes = self.file.options.timezone, self._stated_minutes(group)
-        placer = Placer(
+        plain = Placer(
             self.times, group.rows, group.zone, timezone, self.table.title, all_values, minutes
         )
+        by_issue = IssuePlacer(plain, self.issues) if self.issues else None
+        placer, issued = by_issue or plain, by_issue.issued if by_issue else None
         for series, columns in by_series.items():
             filled: Flags = np.any([~np.isnan(values) | bad for values, bad in parsed[series]], 0)
             starts, lengths = placer.place(filled, series_kind(series).trading_days)
-            self.batches.append(self._batch(group, series, columns, starts, lengths, [*by_series]))
+            batch = self._batch(group, series, columns, starts, lengths, issued, [*by_series])
+            self.batches.append(batch)
         self.notes += placer.notes
 
     def _decimal(self, column: Column) -> DecimalMark:
@@ -122,6 +142,7 @@ class _Builder:
         columns: list[Column],
         starts: Instants,
         minutes: Ints,
+        issued: Instants | None,
         all_series: list[str],
     ) -> Batch:
         """Where a series has several columns it is their sum, and missing if one of them is."""
@@ -145,7 +166,7 @@ class _Builder:
             total += values
             rejected += faults
         return Batch.of(
-            group.zone.code, series, SOURCE, unit, starts, minutes, total, tuple(rejected)
+            group.zone.code, series, SOURCE, unit, starts, minutes, total, tuple(rejected), issued
         )
 
     def _ends_file(self, column: Column) -> bool:

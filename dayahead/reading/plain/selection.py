@@ -32,6 +32,9 @@ class Selection:
         headers = table.body.headers
         self.names = (*filter(None, headers), *map(str, range(1, len(headers) + 1)))
         stated = assigning.stated_columns(file_name, headers, columns)
+        if any(role == assigning.ISSUED and at != table.issued for at, role in stated.items()):
+            raise UsageError(f"{file_name}: give the column of issue times by its position.")
+        stated = {at: role for at, role in stated.items() if at != table.issued}
         self._is_wide = bool(long := melted(table))
         if long:
             stated = self._to_long(*long, stated)
@@ -57,7 +60,7 @@ class Selection:
     def find_candidates(self, time_columns: Collection[int]) -> dict[int, Column]:
         """The columns that may hold a series."""
         for at, column in enumerate(self.table.body.columns):
-            is_time = at in self.table.dated or at in time_columns
+            is_time = at in (*self.table.dated, *time_columns, self.table.issued)
             if at in self.stated and is_time:
                 raise UsageError(f"{self.file_name}: column {at + 1} holds dates, not values.")
             describes = any(has_role(column.header, role) for role in _DESCRIBING)

@@ -49,7 +49,8 @@ def find_time_columns(
     if moments.order:
         times = replace(times, notes=(f"Dates are in the order {moments.order}.",))
     if (moments.local == moments.local.astype("datetime64[D]")).all():
-        free = [at for at in range(len(columns)) if at not in values and at not in table.dated]
+        taken = (*values, *table.dated, table.issued)
+        free = [at for at in range(len(columns)) if at not in taken]
         times = _with_time_of_day(times, columns, free, stated)
     if times.slots is None and (closing := _closes_its_day(times.moments.local)).any():
         local = times.moments.local + closing * np.timedelta64(1, "D")
@@ -65,11 +66,14 @@ def find_time_columns(
 
 def _closes_its_day(local: Instants) -> Flags:
     """Where every 00:00 follows the last hour of its own date, it stands for 24:00."""
+    is_new = np.append(True, local[1:] != local[:-1])  # a time may have several rows
+    local = local[is_new]
     is_midnight = local == local.astype("datetime64[D]")
     back = (np.roll(local, 1) - local) // np.timedelta64(1, "m")
     closes = is_midnight & (back >= 23 * 60) & (back < 24 * 60)
     closes[0] = False
-    return closes if (closes == is_midnight).all() else np.zeros_like(closes)
+    closes &= (closes == is_midnight).all()
+    return np.asarray(closes[np.cumsum(is_new) - 1])
 
 
 def _not_a_time(order: DateOrder | None) -> str:
@@ -86,9 +90,11 @@ def _best_dates(table: Table) -> int:
         )
         return distinct[at] > 0.9 * most, not has_role(column.header, "end"), is_absolute
 
-    distinct = {at: table.body.columns[at].text.nunique() for at in table.dated}
+    headers = table.body.headers
+    dated = [at for at in table.dated if not has_role(headers[at], "issued")] or table.dated
+    distinct = {at: table.body.columns[at].text.nunique() for at in dated}
     most = max(distinct.values())
-    return max(table.dated, key=merit)
+    return max(dated, key=merit)
 
 
 def _with_time_of_day(
@@ -185,7 +191,8 @@ def _counts_slots(sample: Column, is_named: bool) -> bool:
     if is_named:
         return bool((numbers > 4).any())
     steps = np.abs(np.diff(numbers))
-    return bool(not np.isnan(numbers).any() and (steps == 1).mean() > 0.8 and numbers.max() >= 23)
+    counts = (steps == 1).sum() > 0.8 * (steps != 0).sum()
+    return bool(not np.isnan(numbers).any() and counts and numbers.max() >= 23)
 
 
 def _with_slots(times: TimeColumns, column: Column, is_hour: bool, role: str | None) -> TimeColumns:

@@ -50,14 +50,16 @@ def melted(table: Table) -> tuple[Table, list[int]] | None:
     kept = [
         at
         for at, header in enumerate(body.headers)
-        if at in table.dated or any(has_role(header, role) for role in _ROW_ROLES)
+        if at in (*table.dated, table.issued) or any(has_role(header, role) for role in _ROW_ROLES)
     ]
     columns = (*(body.columns[at].take(rows) for at in kept), slot, value)
     long = Grid(body.origin, columns, value.lines, body.widths[rows], body.open_ended)
     # The columns for the autumn day's extra hour are empty on all others.
     is_extra = np.tile(_is_extra(list(labels.values())), days)
     long = long.take(~(is_extra & value.matches(MISSING)))
-    return replace(table, body=long, dated=tuple(map(kept.index, table.dated))), places
+    dated = tuple(map(kept.index, table.dated))
+    issued = None if table.issued is None else kept.index(table.issued)
+    return replace(table, body=long, dated=dated, issued=issued), places
 
 
 def _is_extra(labels: list[str]) -> np.ndarray:
@@ -98,9 +100,10 @@ def _counted_slots(table: Table) -> dict[int, str]:
     columns = table.body.columns
     dates = columns[table.dated[0]].text
     used = [at for at, column in enumerate(columns) if (column.text != "").any()]
-    places = range(table.dated[-1] + 1, used[-1] + 1)
+    places = range(max(table.dated[-1], table.issued or 0) + 1, used[-1] + 1)
     has_times = dates.str.contains(r"[ T](?:0?[1-9]|[12]\d):").any()
-    if len(places) not in _SLOT_COUNTS or has_times or not dates.is_unique:
+    is_daily = dates.is_unique or table.issued is not None
+    if len(places) not in _SLOT_COUNTS or has_times or not is_daily:
         return {}
     labels = [str(number + 1) for number in range(len(places))]
     # Either the extra hour has columns of its own after 02:00, or the autumn row runs longer.
