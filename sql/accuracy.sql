@@ -1,14 +1,16 @@
 -- Models are compared on whole days. Finer forecasts are here a second time, as hourly means, so
 -- that they can meet hourly ones.
 CREATE VIEW stored.comparable_forecasts AS
-SELECT zone, model, inputs, horizon, delivery_day, start_utc, start_local, minutes, price, actual
+SELECT zone, model, inputs, horizon, delivery_day, start_utc, start_local, minutes, price, actual,
+    in_time, rules
 FROM (
-    SELECT zone, model, inputs, horizon, delivery_day, start_utc, start_local, minutes, price
-    FROM forecasts
+    SELECT zone, model, inputs, horizon, delivery_day, start_utc, start_local, minutes, price,
+        in_time, rules
+    FROM main.forecasts
     UNION ALL
     SELECT zone, model, inputs, horizon, delivery_day, min(start_utc), min(start_local), 60,
-        avg(price)
-    FROM forecasts
+        avg(price), bool_and(in_time), any_value(rules)
+    FROM main.forecasts
     WHERE minutes < 60
     GROUP BY zone, model, inputs, horizon, delivery_day, minutes,
         epoch_ms(start_utc) // 60000 - minute(start_local)
@@ -27,7 +29,7 @@ CREATE VIEW stored.daily_errors AS
 FROM (
     SELECT zone, model, inputs, horizon, delivery_day, minutes, count(*) AS intervals,
         avg(abs(actual - price)) AS mae, avg((actual - price) * (actual - price)) AS mse,
-        avg(actual - price) AS bias
+        avg(actual - price) AS bias, bool_and(in_time) AS in_time, any_value(rules) AS rules
     FROM stored.comparable_forecasts
     GROUP BY ALL
 )
@@ -46,7 +48,7 @@ WITH queue AS (
     SELECT zone, inputs, horizon, model, count(*) FILTER (minutes = 60) AS own_days,
         row_number() OVER contest AS place, first(own_days) OVER contest AS most_days,
         list({'day': delivery_day, 'minutes': minutes, 'span': intervals * minutes,
-            'mae': mae, 'mse': mse, 'bias': bias}) AS scores
+            'mae': mae, 'mse': mse, 'bias': bias, 'in_time': in_time, 'rules': rules}) AS scores
     FROM stored.daily_errors
     WHERE delivery_day BETWEEN since::DATE AND until::DATE
     GROUP BY zone, inputs, horizon, model
@@ -83,7 +85,9 @@ scored AS (
         sum(counted.mae * counted.span) / sum(counted.span) AS mae,
         sqrt(sum(counted.mse * counted.span) / sum(counted.span)) AS rmse,
         sum(counted.bias * counted.span) / sum(counted.span) AS bias,
-        min(counted.day) AS first_day, max(counted.day) AS last_day
+        min(counted.day) AS first_day, max(counted.day) AS last_day,
+        count(*) FILTER (counted.in_time) AS days_in_time,
+        array_to_string(list_sort(list_distinct(list(counted.rules))), '; ') AS rules
     FROM shared
     GROUP BY zone, inputs, horizon, model, own_days
 )
@@ -91,12 +95,13 @@ SELECT zone, inputs, horizon,
     CASE WHEN days > 0 THEN rank() OVER (
         PARTITION BY zone, inputs, horizon ORDER BY round(mae, 9) NULLS LAST
     ) END AS "rank",
-    model, mae, rmse, bias, days, first_day, last_day, own_days
+    model, mae, rmse, bias, days, first_day, last_day, own_days, days_in_time,
+    nullif(rules, '') AS rules
 FROM scored
 ORDER BY zone, inputs, horizon, "rank" NULLS LAST, model;
 COMMENT ON MACRO TABLE leaderboard_between IS 'leaderboard for these delivery days, both included';
 
-CREATE VIEW leaderboard AS FROM leaderboard_between('0001-01-01', '9999-12-31');
+CREATE VIEW leaderboard AS FROM main.leaderboard_between('0001-01-01', '9999-12-31');
 COMMENT ON VIEW leaderboard IS
     'A model''s errors on the days that the ranked models of its zone, inputs and horizon share';
 COMMENT ON COLUMN leaderboard.zone IS 'The bidding zone''s code';
@@ -111,6 +116,9 @@ COMMENT ON COLUMN leaderboard.days IS 'The shared days that were scored';
 COMMENT ON COLUMN leaderboard.first_day IS 'The first of them';
 COMMENT ON COLUMN leaderboard.last_day IS 'The last of them';
 COMMENT ON COLUMN leaderboard.own_days IS 'The days that this model could be scored on alone';
+COMMENT ON COLUMN leaderboard.days_in_time IS 'Of days, those whose forecast stood at the gate';
+COMMENT ON COLUMN leaderboard.rules IS
+    'The publication rules of those days, joined by semicolons; models that differ are not equals';
 
 CREATE MACRO stored.drift_scored_since(since) AS TABLE
 WITH aged AS (

@@ -12,8 +12,8 @@ SELECT zone, delivery_day, avg(price) AS base,
     min(price) AS lowest, max(price) AS highest, (sum(minutes) / 60)::DOUBLE AS hours,
     coalesce(sum(minutes) FILTER (price < 0) / 60, 0)::DOUBLE AS negative_hours,
     bool_or(imputed) AS imputed
-FROM prices
-JOIN zones USING (zone)
+FROM main.prices
+JOIN main.zones USING (zone)
 GROUP BY zone, delivery_day, timezone
 HAVING sum(minutes) = stored.day_minutes(delivery_day, timezone);
 COMMENT ON VIEW daily_prices IS 'The mean prices of a whole day';
@@ -28,7 +28,8 @@ COMMENT ON COLUMN daily_prices.imputed IS 'True if any of its prices was filled 
 
 CREATE VIEW weekly_prices AS
 WITH split AS (
-    SELECT *, CASE WHEN isodow(delivery_day) <= 5 THEN 12 ELSE 0 END AS peak_hours FROM daily_prices
+    SELECT *, CASE WHEN isodow(delivery_day) <= 5 THEN 12 ELSE 0 END AS peak_hours
+    FROM main.daily_prices
 )
 SELECT zone, date_trunc('week', delivery_day)::DATE AS monday, count(*) AS days,
     sum(base * hours) / sum(hours) AS base,
@@ -47,9 +48,11 @@ COMMENT ON COLUMN weekly_prices.off_peak IS 'The mean of the other hours, with t
 CREATE VIEW daily_forecasts AS
 SELECT zone, model, inputs, delivery_day, horizon, sum(price * minutes) / sum(minutes) AS base,
     sum(price * minutes) FILTER (stored.is_peak(start_local)) / 720 AS peak,
-    sum(price * minutes) FILTER (NOT stored.is_peak(start_local)) / (sum(minutes) - 720) AS off_peak
-FROM forecasts
-JOIN zones USING (zone)
+    sum(price * minutes) FILTER (NOT stored.is_peak(start_local))
+        / (sum(minutes) - 720) AS off_peak,
+    bool_and(in_time) AS in_time, max(rules) AS rules
+FROM main.forecasts
+JOIN main.zones USING (zone)
 GROUP BY zone, model, inputs, delivery_day, horizon, timezone
 HAVING sum(minutes) = stored.day_minutes(delivery_day, timezone);
 COMMENT ON VIEW daily_forecasts IS 'The means of a current forecast of a whole day';

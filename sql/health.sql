@@ -2,14 +2,14 @@ CREATE VIEW data_freshness AS
 WITH newest AS (
     SELECT zone, series, max(start_utc) AS start_utc, arg_max(source, start_utc) AS source,
         max(epoch(start_utc) + 60 * minutes) AS until, max(first_seen) AS last_received
-    FROM observations
+    FROM main.observations
     GROUP BY ALL
 )
 SELECT zone, series, timezone(timezone, start_utc)::DATE AS last_day,
     timezone(timezone, now())::DATE - timezone(timezone, start_utc)::DATE AS days_behind,
     to_timestamp(until) AS until_utc, source, last_received
 FROM newest
-JOIN zones USING (zone);
+JOIN main.zones USING (zone);
 COMMENT ON VIEW data_freshness IS 'How far a zone''s series reaches';
 COMMENT ON COLUMN data_freshness.last_day IS 'The last delivery day that has a value';
 COMMENT ON COLUMN data_freshness.days_behind IS 'Today less last_day: -1 once tomorrow has a value';
@@ -22,8 +22,8 @@ CREATE VIEW data_quality AS
 WITH placed AS (
     SELECT zone, series, timezone, minutes, revision,
         epoch_ms(start_utc) // 900000 AS quarter, timezone(timezone, start_utc)::DATE AS delivery_day
-    FROM observations
-    JOIN zones USING (zone)
+    FROM main.observations
+    JOIN main.zones USING (zone)
 ),
 days AS (
     SELECT zone, series, delivery_day, stored.day_minutes(delivery_day, timezone) / 60 AS hours,
@@ -44,9 +44,9 @@ spans AS (
     FROM days
     GROUP BY ALL
 ),
-set_aside AS (SELECT zone, series, count(*) AS quarantined FROM quarantine GROUP BY ALL),
+set_aside AS (SELECT zone, series, count(*) AS quarantined FROM main.quarantine GROUP BY ALL),
 filled AS (
-    SELECT zone, 'price' AS series, count(*) AS imputed FROM prices WHERE imputed GROUP BY zone
+    SELECT zone, 'price' AS series, count(*) AS imputed FROM main.prices WHERE imputed GROUP BY zone
 ),
 -- A series may have nothing but rows in quarantine.
 all_series AS (

@@ -5,7 +5,7 @@ SELECT zone, model, inputs, delivery_day, slot, slot_start,
     coalesce(max(value) FILTER (variable = 'd'), 0) AS d,
     coalesce(max(value) FILTER (variable = 'q'), 0)::INTEGER AS q,
     max(value) FILTER (variable = 'log_likelihood') AS log_likelihood, run_id
-FROM coefficients
+FROM main.coefficients
 WHERE part = 'orders'
 GROUP BY ALL;
 COMMENT ON VIEW model_orders IS 'The orders that armax, arimax or arfimax used for a day and slot';

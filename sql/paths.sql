@@ -1,7 +1,7 @@
 CREATE VIEW path_forecasts AS
 SELECT zone, model, inputs, first_day, product, delivery_start, delivery_end,
     (delivery_end - first_day + 1)::INTEGER AS horizon, mean,
-    unnest(range(1, 100)) / 100 AS quantile, unnest(prices) AS price, run_id
+    unnest(range(1, 100)) / 100 AS quantile, unnest(prices) AS price, run_id, in_time, rules
 FROM stored.path_products
 WHERE is_current;
 COMMENT ON VIEW path_forecasts IS

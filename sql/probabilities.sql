@@ -30,11 +30,12 @@ thresholds AS (
     )
 )
 SELECT quantiles.zone, model, inputs, delivery_day, horizon, start_utc, start_local, minutes,
-    probability_below(prices, 0) AS negative_probability,
+    main.probability_below(prices, 0) AS negative_probability,
     spike_threshold,
-    probability_below(list_transform(list_reverse(prices), lambda price: -price), -spike_threshold)
-        AS spike_probability,
-    prices AS percentiles, run_id
+    main.probability_below(
+        list_transform(list_reverse(prices), lambda price: -price), -spike_threshold
+    ) AS spike_probability,
+    prices AS percentiles, run_id, in_time, rules
 FROM (FROM stored.quantiles WHERE is_current) AS quantiles
 ASOF LEFT JOIN thresholds
     ON quantiles.zone = thresholds.zone AND quantiles.first_day > thresholds.known_through;

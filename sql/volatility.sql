@@ -12,7 +12,7 @@ WITH chosen AS (
 ),
 realized AS (FROM stored.realized_volatility WHERE test = 'bns')
 SELECT zone, model, delivery_day, forecast, rv AS actual, rv - forecast AS error,
-    series, "returns", minutes, on_scale, errors, inputs, origin, run_id
+    series, "returns", minutes, on_scale, errors, inputs, origin, run_id, in_time, rules
 FROM chosen
 LEFT JOIN realized USING (zone, series, delivery_day, "returns", minutes);
 COMMENT ON VIEW volatility_forecasts IS

@@ -1,8 +1,11 @@
 """What a trader must know before using the newest forecast."""
 
 from collections.abc import Iterator
+from typing import cast
 from zoneinfo import ZoneInfo
 
+from dayahead.markets.series import InputSet
+from dayahead.pipeline.analysis.evaluating import Scope, rule_notes
 from dayahead.report.cards import counted
 from dayahead.report.subject import Subject
 
@@ -29,6 +32,8 @@ def alerts(subject: Subject) -> Iterator[str]:
     for model, error in failed.itertuples(index=False):
         yield f"The last run of {model} failed: {error}"
     yield from _about_the_fits(subject)
+    scope = Scope(start=subject.since, end=subject.day, inputs=cast(InputSet, subject.inputs))
+    yield from rule_notes(subject.connection, zone.code, scope)
 
 
 def _about_the_fits(subject: Subject) -> Iterator[str]:

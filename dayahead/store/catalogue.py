@@ -105,6 +105,7 @@ def _inherit_comments(connection: duckdb.DuckDBPyConnection) -> None:
 
     def comment_of(view: str, column: str, seen: frozenset[str]) -> str | None:
         read = re.findall(r"(?:FROM|JOIN) \(*([\w.]+)", definitions[view].replace('"', ""))
+        read = [name.removeprefix("main.") for name in read]
         sources = (name for name in read if name not in seen and column in comments.get(name, ()))
         inherited = (comment_of(source, column, seen | {source}) for source in sources)
         return comments[view][column] or next(filter(None, inherited), None)

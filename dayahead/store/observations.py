@@ -2,16 +2,29 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from dayahead.arrays import Instants, Ints
+from dayahead.arrays import Flags, Instants, Ints
+from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.store.snapshot import DayRange, Snapshot
 from dayahead.store.tables.data import REVISIONS
 from dayahead.store.transaction import Transaction
+
+# Publishers round to cents, and an hour may be the mean of four rounded quarter-hours.
+_ABSOLUTE_TOLERANCE = 0.011
+_RELATIVE_TOLERANCE = 0.001
+_KEY_STEP = 2048
+
+
+def tolerance(values: Any) -> Any:
+    """By how much another statement of these values may differ, and still say the same."""
+    return np.maximum(_ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE * np.abs(values))
 
 
 def instants(column: pa.ChunkedArray) -> Instants:
@@ -20,7 +33,7 @@ def instants(column: pa.ChunkedArray) -> Instants:
 
 def interval_keys(start_utc: Instants, minutes: Ints) -> Ints:
     """One whole number for each interval, which sorts by start."""
-    return start_utc.astype("datetime64[s]").astype(np.int64) * 2048 + minutes
+    return start_utc.astype("datetime64[s]").astype(np.int64) * _KEY_STEP + minutes
 
 
 def row_keys(rows: pa.Table) -> Ints:
@@ -62,7 +75,10 @@ class Added:
 def add_revisions(
     transaction: Transaction, batch: Batch, documents: pa.Array, seen: datetime, downloaded: bool
 ) -> Added:
-    """Store each value that its source has not given before as its newest. Intervals are unique."""
+    """Store each value that its source has not given before as its newest. Intervals are unique.
+
+    An interval that corrects the shorter ones within it gives each of them its value.
+    """
     added = Added(np.empty(0, dtype=np.int64), 0)
 
     def with_new_values(old: pa.Table) -> pa.Table:
@@ -70,18 +86,22 @@ def add_revisions(
         keys, old_keys = interval_keys(batch.start_utc, batch.minutes), row_keys(old)
         stored = old.select(["value", "source", "revision"]).to_pandas().set_index(old_keys)
         same_source = _last_of_each(stored[stored["source"] == batch.source]).reindex(keys)
-        rows = np.flatnonzero(same_source["value"].to_numpy() != batch.value)
+        is_new = same_source["value"].to_numpy() != batch.value
+        longer, shorter = _corrected_within(old, batch, is_new, seen, downloaded)
+        rows = np.concatenate([np.flatnonzero(is_new), longer])
         if len(rows) == 0:
             return old
-        before = _last_of_each(stored).reindex(keys[rows])
+        keys = np.concatenate([keys[is_new], old_keys[shorter]])
+        before = _last_of_each(stored).reindex(keys)
         is_revised = before["value"].notna() & (before["value"] != batch.value[rows])
-        added = Added(rows, int(is_revised.sum()))
+        added = Added(np.unique(rows), len(np.unique(rows[is_revised])))
+        starts, minutes = np.divmod(keys, _KEY_STEP)
         new = REVISIONS.rows(
             {
                 "zone": batch.zone,
                 "series": batch.series,
-                "start_utc": batch.start_utc[rows],
-                "minutes": batch.minutes[rows],
+                "start_utc": starts.astype("datetime64[s]"),
+                "minutes": minutes,
                 "value": batch.value[rows],
                 "unit": batch.unit,
                 "source": batch.source,
@@ -92,17 +112,48 @@ def add_revisions(
                 "document": documents.take(rows),
             }
         )
-        still_current = old["is_current"].to_numpy() & ~np.isin(old_keys, keys[rows])
+        still_current = old["is_current"].to_numpy() & ~np.isin(old_keys, keys)
         old = old.set_column(
             old.schema.get_field_index("is_current"), "is_current", [still_current]
         )
-        order = np.argsort(np.concatenate([old_keys, keys[rows]]), kind="stable")
+        order = np.argsort(np.concatenate([old_keys, keys]), kind="stable")
         return pa.concat_tables([old, new]).take(order)
 
     if len(batch):
         key = {"zone": batch.zone, "series": batch.series}
         transaction.rewrite(REVISIONS, key, utc_days(batch.start_utc), with_new_values)
     return added
+
+
+def _corrected_within(
+    old: pa.Table, batch: Batch, is_new: Flags, seen: datetime, downloaded: bool
+) -> tuple[Ints, Ints]:
+    """Pairs of a row of the batch and a shorter, stored row that it overrules.
+
+    It does so if it is not the mean of those that fill it, and came later than they did. Another
+    source's download is a second opinion, and no correction.
+    """
+    pairs = [(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))]
+    old_minutes, old_keys = old["minutes"].to_numpy(), row_keys(old)
+    current = np.flatnonzero(old["is_current"].to_numpy())
+    keys = interval_keys(batch.start_utc, batch.minutes)
+    for long, short in (60, 30), (60, 15), (30, 15):
+        rows = np.flatnonzero(batch.minutes == long)
+        if len(rows) == 0 or not (old_minutes == short).any():
+            continue
+        starts = batch.start_utc[rows, None] + np.arange(0, long, short) * clock.MINUTE
+        wanted = interval_keys(starts, np.full(1, short))
+        within = current[np.searchsorted(old_keys[current], wanted).clip(max=len(current) - 1)]
+        is_filled = ((old_keys[within] == wanted) & ~np.isin(wanted, keys)).all(axis=1)
+        is_own = pc.equal(old["source"], batch.source).to_numpy()[within].all(axis=1)
+        is_later = pc.less(old["first_seen"], seen).to_numpy()[within].all(axis=1)
+        mean = old["value"].to_numpy()[within].mean(axis=1)
+        overrules = np.abs(batch.value[rows] - mean) > tolerance(mean)
+        overrules &= is_filled & is_later & (is_own | (is_new[rows] & (not downloaded)))
+        pairs.append((np.repeat(rows[overrules], long // short), within[overrules].ravel()))
+    longer, shorter = map(np.concatenate, zip(*pairs[::-1], strict=True))
+    first = np.unique(shorter, return_index=True)[1]
+    return longer[first], shorter[first]
 
 
 def _last_of_each(revisions: pd.DataFrame) -> pd.DataFrame:

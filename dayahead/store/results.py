@@ -1,4 +1,8 @@
-"""Writing results. What a daily run issued stays for good; a backfill replaces only a backfill."""
+"""Writing results. What a daily run issued stays for good; a backfill replaces only a backfill.
+
+Of a day's results at one horizon, the current one is the last that was written before the gate;
+failing that, the last daily run's; failing that, the backfill's.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -41,6 +45,7 @@ class Run:
     fingerprint: str
     started_at: datetime
     flow_run_id: str | None
+    rules: str | None = None
 
 
 def update_run(
@@ -61,7 +66,7 @@ def recalibrations(
     snapshot: Snapshot, zone: str, model: str, days: DayRange | None = None
 ) -> pa.Table:
     """A day's rows come in the order in which they were written."""
-    columns = ["model", "inputs", "origin", "first_day", "longest_horizon"]
+    columns = ["model", "inputs", "origin", "first_day", "longest_horizon", "run_id", "in_time"]
     rows = snapshot.read(RECALIBRATIONS, [*columns, "code_version", "fingerprint"], days, zone=zone)
     return rows.filter(pc.equal(rows["model"], model))
 
@@ -70,19 +75,41 @@ def write_results(
     transaction: Transaction, run: Run, days: Sequence[date], results: Mapping[Table, pa.Table]
 ) -> None:
     """Make these the run's results for `days`, in every result table, even if it has no rows."""
-    issued: dict[date, int] = {}
-    if run.origin == "backfill":
-        span = min(days), max(days)
-        for row in recalibrations(transaction, run.zone, run.model, span).to_pylist():
-            if (row["origin"], row["inputs"]) == ("daily", run.inputs):
-                day = row["first_day"]
-                issued[day] = max(issued.get(day, 0), row["longest_horizon"])
+    span = min(days), max(days)
+    earlier = recalibrations(transaction, run.zone, run.model, span)
+    new = results[RECALIBRATIONS].select(earlier.schema.names)
+    standing = Standing(pa.concat_tables([earlier.filter(~_is_replaced(earlier, run, days)), new]))
     for table, rows in results.items():
-        _write_table(transaction, table, run, days, _yielding_to(issued, rows))
+        _write_table(transaction, table, run, days, rows, standing)
+
+
+class Standing:
+    """Which run is current on each day and horizon, from one model's recalibrations in order."""
+
+    def __init__(self, fits: pa.Table) -> None:
+        ranked = sorted(fits.to_pylist(), key=lambda f: (f["in_time"], f["origin"] == "daily"))
+        # A later run hides an earlier one up to its own horizon.
+        self._hidden_through: dict[tuple[str, date], int] = {}
+        covered: dict[tuple[str, date], int] = {}
+        for fit in reversed(ranked):
+            day = fit["inputs"], fit["first_day"]
+            self._hidden_through[fit["run_id"], fit["first_day"]] = covered.get(day, 0)
+            covered[day] = max(covered.get(day, 0), fit["longest_horizon"])
+
+    def is_current(self, rows: pa.Table) -> Flags:
+        """Of result rows that belong to those recalibrations."""
+        if len(rows) == 0:
+            return np.zeros(0, dtype=bool)
+        fits = pd.MultiIndex.from_frame(rows.select(["run_id", "first_day"]).to_pandas())
+        hidden = pd.Series(self._hidden_through).reindex(fits, fill_value=0).to_numpy()
+        return np.asarray(_horizons(rows) > hidden)
 
 
 def write_imported(transaction: Transaction, run: Run, rows: pa.Table) -> int:
-    """Store the rows that say something new, and return how many. What they overlap is outdated."""
+    """Store the rows that say something new, and return how many.
+
+    What they overlap is outdated, unless it was there before the gate and they were not.
+    """
     if run.origin != "imported" or not run.model.startswith(IMPORTED):
         raise ValueError(f"{run.model} is not an imported model")
     stored = 0
@@ -90,12 +117,17 @@ def write_imported(transaction: Transaction, run: Run, rows: pa.Table) -> int:
     def with_imports(old: pa.Table) -> pa.Table:
         nonlocal stored
         is_current = old["is_current"].to_numpy()
-        is_rival = is_current & pc.equal(old["inputs"], run.inputs).to_numpy()
-        is_rival &= _horizons(old) == run.horizon
-        new = rows.filter(~_statements(rows).isin(_statements(old.filter(is_rival))))
+        is_alike = pc.equal(old["inputs"], run.inputs).to_numpy() & (_horizons(old) == run.horizon)
+        is_rival = is_alike & is_current
+        is_late = ~rows["in_time"].to_numpy() & _overlap(
+            rows, old.filter(is_rival & old["in_time"].to_numpy())
+        )
+        is_known = _statements(rows).isin(_statements(old.filter(is_rival)))
+        is_known |= is_late & _statements(rows).isin(_statements(old.filter(is_alike)))
+        new = with_current(rows, ~is_late).filter(~is_known)
         stored = len(new)
-        is_outdated = is_rival & np.isin(_quarter_hours(old), _quarter_hours(new)).any(axis=1)
-        return pa.concat_tables([_with_current(old, is_current & ~is_outdated), new])
+        is_outdated = is_rival & _overlap(old, new.filter(new["is_current"]))
+        return pa.concat_tables([with_current(old, is_current & ~is_outdated), new])
 
     key = {"zone": run.zone, "model": run.model}
     transaction.rewrite(FORECASTS, key, (run.first_day, run.last_day), with_imports)
@@ -106,6 +138,10 @@ def _statements(rows: pa.Table) -> pd.MultiIndex:
     return pd.MultiIndex.from_frame(rows.select(["start_utc", "minutes", "price"]).to_pandas())
 
 
+def _overlap(rows: pa.Table, others: pa.Table) -> Flags:
+    return np.asarray(np.isin(_quarter_hours(rows), _quarter_hours(others)).any(axis=1))
+
+
 def _quarter_hours(rows: pa.Table) -> Ints:
     """(rows, 4) the numbers of those that each row covers; a shorter row repeats its last."""
     first = rows["start_utc"].to_numpy().astype("datetime64[m]").astype(np.int64) // 15
@@ -114,32 +150,35 @@ def _quarter_hours(rows: pa.Table) -> Ints:
 
 
 def _write_table(
-    transaction: Transaction, table: Table, run: Run, days: Sequence[date], rows: pa.Table
+    transaction: Transaction,
+    table: Table,
+    run: Run,
+    days: Sequence[date],
+    rows: pa.Table,
+    standing: Standing,
 ) -> None:
     def with_results(old: pa.Table) -> pa.Table:
-        is_redone = (
-            pc.equal(old["model"], run.model).to_numpy()
-            & pc.equal(old["inputs"], run.inputs).to_numpy()
-            & pc.is_in(old["first_day"], pa.array(days)).to_numpy()
-        )
-        if run.origin == "backfill":
-            old = old.filter(~(is_redone & pc.equal(old["origin"], "backfill").to_numpy()))
-        else:
-            is_outdated = is_redone & (_horizons(old) <= run.horizon)
-            old = _with_current(old, old["is_current"].to_numpy() & ~is_outdated)
-        return pa.concat_tables([old, rows])
+        both = pa.concat_tables([old.filter(~_is_replaced(old, run, days)), rows])
+        is_redone, is_current = _is_redone(both, run, days), np.array(both["is_current"], bool)
+        is_current[is_redone] = standing.is_current(both.filter(is_redone))
+        return with_current(both, is_current)
 
     key = {column: getattr(run, column) for column in table.partition_by}
     transaction.rewrite(table, key, (min(days), max(days)), with_results)
 
 
-def _yielding_to(issued: Mapping[date, int], rows: pa.Table) -> pa.Table:
-    """Rows are not current at the horizons that a daily run issued on their day."""
-    if not issued or len(rows) == 0:
-        return rows
-    position = pc.index_in(rows["first_day"], pa.array(list(issued)))
-    horizon_issued = pa.array(list(issued.values())).take(position).fill_null(0).to_numpy()
-    return _with_current(rows, _horizons(rows) > horizon_issued)
+def _is_redone(rows: pa.Table, run: Run, days: Sequence[date]) -> Flags:
+    return np.asarray(
+        pc.equal(rows["model"], run.model).to_numpy()
+        & pc.equal(rows["inputs"], run.inputs).to_numpy()
+        & pc.is_in(rows["first_day"], pa.array(days)).to_numpy(),
+        dtype=bool,
+    )
+
+
+def _is_replaced(rows: pa.Table, run: Run, days: Sequence[date]) -> Flags:
+    is_backfill = np.asarray(pc.equal(rows["origin"], "backfill"), dtype=bool)
+    return is_backfill & _is_redone(rows, run, days) & (run.origin == "backfill")
 
 
 def _horizons(rows: pa.Table) -> Ints:
@@ -148,5 +187,5 @@ def _horizons(rows: pa.Table) -> Ints:
     return np.ones(len(rows), dtype=np.int64)
 
 
-def _with_current(rows: pa.Table, flags: Flags) -> pa.Table:
+def with_current(rows: pa.Table, flags: Flags) -> pa.Table:
     return rows.set_column(rows.schema.get_field_index("is_current"), "is_current", [flags])

@@ -58,6 +58,18 @@ class Transaction(Snapshot):
         if not new.equals(old):
             self._replace(table, dict(key), old_entries, new)
 
+    def upgrade(
+        self,
+        table: Table,
+        older: Table,
+        key: Mapping[str, str],
+        change: Callable[[pa.Table], pa.Table],
+    ) -> None:
+        """Rewrite a partition that was stored with the columns of `older`, a file at a time."""
+        for entry in self._entries(table, key, None):
+            rows = change(self._read_files(older, [entry])).cast(table.schema)
+            self._replace(table, dict(key), [entry], rows)
+
     def merge_small_files(self, table: Table) -> None:
         """Rewrites that removed rows can leave neighbours that would fit in one file."""
         for key in self.keys(table):

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from flows.running.jobs import Outcome
 
 _MODEL = typer.Option("--model", metavar="M", help="name or name:key=value,key=value. Repeats.")
+_TOO_LATE = """SELECT model FROM recalibrations
+    WHERE zone = ? AND first_day = ? AND list_contains(?::TEXT[], run_id) AND NOT is_current
+    ORDER BY model"""
 _Horizon = Annotated[int, typer.Option(min=1, max=7, help="Forecast up to this many days ahead.")]
 
 
@@ -70,6 +73,12 @@ def print_forecasts(store: "Warehouse", outcomes: Sequence["Outcome"]) -> None:
             starts = sorted({(start, local) for model, start, local, _ in rows if model in models})
             table = [[local, *(prices.get((m, start)) for m in models)] for start, local in starts]
             print_table(["start", *models], table)
+            ran = [each.run_id for each in outcomes if each.run_id]
+            if late := connection.execute(_TOO_LATE, [zone, day, ran]).fetchall():
+                print(
+                    f"The gate has closed. For {', '.join(model for (model,) in late)} this is "
+                    "the forecast that stood at the gate; the new one is in forecast_history."
+                )
 
 
 def backfill(

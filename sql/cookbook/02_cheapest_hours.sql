@@ -1,7 +1,9 @@
 -- Which three hours in a row does each model expect to be tomorrow's cheapest?
-SELECT model, arg_min(start_local, mean) AS start, round(min(mean), 2) AS price
+SELECT model, arg_min(start_local, mean) AS start, round(min(mean), 2) AS price,
+    from_older_gate
 FROM (
-    SELECT model, start_local, avg(price) OVER block AS mean, sum(minutes) OVER block AS length
+    SELECT model, start_local, from_older_gate, avg(price) OVER block AS mean,
+        sum(minutes) OVER block AS length
     FROM tomorrow
     WHERE zone = 'DEMO'
     WINDOW block AS (
@@ -9,4 +11,4 @@ FROM (
     )
 )
 WHERE length = 180
-GROUP BY model;
+GROUP BY model, from_older_gate;

@@ -1,3 +1,5 @@
+-- Every relation is named with its schema: a bare name in a view of `stored` would find the table
+-- behind a view, not the view. A test holds all of sql/ to this.
 -- A column without a comment here takes that of its namesake in the relation that it comes from.
 
 CREATE VIEW zones AS FROM stored.zones;

@@ -2,19 +2,18 @@ CREATE VIEW runs AS FROM stored.runs;
 COMMENT ON VIEW runs IS 'One model on one zone in one flow run';
 
 CREATE VIEW recalibrations AS
-SELECT *, len(notes) > 0 AS degraded, origin = 'daily' AND written_at <= gate_utc AS in_time
+SELECT * EXCLUDE (in_time, rules), len(notes) > 0 AS degraded, in_time, rules
 FROM stored.recalibrations;
 COMMENT ON VIEW recalibrations IS 'One fit of a model, at the gate of first_day';
 COMMENT ON COLUMN recalibrations.degraded IS 'True if it was made from less than was asked';
-COMMENT ON COLUMN recalibrations.in_time IS 'True if a daily run wrote it before the gate closed';
 
 CREATE VIEW forecasts AS
 SELECT zone, model, inputs, delivery_day, horizon, start_utc, minutes, price, run_id,
-    start_local, origin
+    start_local, origin, in_time, rules
 FROM stored.forecasts
 WHERE is_current;
 COMMENT ON VIEW forecasts IS
-    'The current forecast: that of the newest daily run, or the backfill''s where there is none';
+    'The current forecast: what stood at the gate; else the last daily run''s, or a backfill''s';
 
 CREATE VIEW forecast_history AS FROM stored.forecasts;
 COMMENT ON VIEW forecast_history IS
@@ -32,15 +31,16 @@ COMMENT ON VIEW stored.known_prices IS 'A published price, or the mean of those 
 COMMENT ON COLUMN stored.known_prices.actual IS 'The published price; never a filled-in one';
 
 CREATE VIEW forecast_errors AS
-SELECT forecasts.*, actual, actual - price AS error
-FROM forecasts
+SELECT forecasts.* EXCLUDE (in_time, rules), actual, actual - price AS error, in_time, rules
+FROM main.forecasts
 JOIN stored.known_prices USING (zone, delivery_day, start_utc, minutes);
 COMMENT ON VIEW forecast_errors IS 'A current forecast whose price is known';
 COMMENT ON COLUMN forecast_errors.error IS 'actual minus the forecast';
 
 CREATE VIEW forecast_quantiles AS
 SELECT zone, model, inputs, delivery_day, horizon, start_utc,
-    unnest(range(1, 100)) / 100 AS quantile, unnest(prices) AS price, start_local, minutes, run_id
+    unnest(range(1, 100)) / 100 AS quantile, unnest(prices) AS price, start_local, minutes, run_id,
+    in_time, rules
 FROM stored.quantiles
 WHERE is_current;
 COMMENT ON VIEW forecast_quantiles IS 'One of the 99 percentiles of a current forecast';
@@ -49,7 +49,7 @@ COMMENT ON COLUMN forecast_quantiles.price IS 'The price stays below this with t
 
 CREATE VIEW series_forecasts AS
 WITH published AS (
-    SELECT zone, series, start_utc, minutes, value FROM observations
+    SELECT zone, series, start_utc, minutes, value FROM main.observations
     WHERE series IN ('load', 'load_forecast', 'wind', 'wind_forecast')
 ),
 -- Each interval at its own resolution, else as the mean of the finer ones that fill it.
@@ -64,7 +64,8 @@ known AS (
 )
 SELECT ours.zone, model, inputs, ours.series, delivery_day, horizon, ours.start_utc, start_local,
     ours.minutes, ours.value, actual.value AS actual, actual.value - ours.value AS error,
-    operator.value AS operator_forecast, actual.value - operator.value AS operator_error, run_id
+    operator.value AS operator_forecast, actual.value - operator.value AS operator_error, run_id,
+    in_time, rules
 FROM stored.series_forecasts AS ours
 LEFT JOIN known AS actual USING (zone, series, start_utc, minutes)
 LEFT JOIN known AS operator ON operator.zone = ours.zone

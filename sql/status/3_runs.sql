@@ -6,6 +6,6 @@ SELECT strftime(started_at, '%Y-%m-%d %H:%M') AS started_utc, origin, zone, mode
         WHEN days_done < days_planned THEN 'running or interrupted'
         ELSE 'done'
     END AS state
-FROM runs
+FROM main.runs
 ORDER BY started_at DESC
 LIMIT 10

@@ -2,11 +2,11 @@
 WITH days AS (
     SELECT zone, model, inputs, delivery_day, horizon, sum(minutes) AS covered,
         max(minutes) AS longest, count(*) - count(DISTINCT start_utc) AS doubled
-    FROM forecasts
+    FROM main.forecasts
     WHERE origin IN ('daily', 'backfill')
     GROUP BY ALL
 )
 SELECT zone, model, inputs, delivery_day, horizon
 FROM days
-JOIN zones USING (zone)
+JOIN main.zones USING (zone)
 WHERE doubled > 0 OR (longest < 1440 AND covered != stored.day_minutes(delivery_day, timezone))

@@ -14,6 +14,7 @@ from dayahead.errors import DataError, UsageError, unknown
 from dayahead.evaluation.comparison import Findings, Loss, compare
 from dayahead.evaluation.descriptive import describe
 from dayahead.markets import clock
+from dayahead.markets.rules import STANDARD
 from dayahead.markets.series import InputSet
 from dayahead.markets.zones import find_zone
 from dayahead.pipeline.analysis.panels import VARIANCE_TARGET, Contest, contests, read_panel
@@ -106,6 +107,7 @@ def evaluate(warehouse: Warehouse, zone: str, scope: Scope) -> Evaluation:
             else:
                 models = ", ".join(contest.models)
                 notes.append(f"{contest}: no day has both its outcome and forecasts by {models}.")
+        notes += rule_notes(connection, zone, scope)
         if not verdicts and (scope.models or (stored and scope.is_narrowed)):
             raise DataError(" ".join(notes) or f"{zone} has no forecasts that fit these options.")
         statistics = pd.DataFrame(_statistics(connection, zone, scope))
@@ -117,6 +119,19 @@ def evaluate(warehouse: Warehouse, zone: str, scope: Scope) -> Evaluation:
     evaluation = Evaluation(zone, unit[0][0] or "", verdicts, statistics, notes)
     _store(warehouse, evaluation)
     return evaluation
+
+
+def rule_notes(connection: DuckDBPyConnection, zone: str, scope: Scope) -> list[str]:
+    """For each model that was not held to the same rules of publication as any other would be."""
+    query = """SELECT model, rules, count(DISTINCT first_day) FROM recalibrations
+        WHERE zone = ? AND is_current AND rules <> ? AND inputs = coalesce(?, inputs)
+            AND first_day BETWEEN ? AND ?
+        GROUP BY ALL ORDER BY ALL"""
+    rows = connection.execute(query, [zone, STANDARD, scope.inputs, *scope.days]).fetchall()
+    return [
+        f"{model} was made under rules from zones.toml on {days:,} day{'s' * (days > 1)}: {rules}."
+        for model, rules, days in rows
+    ]
 
 
 def _chosen_contests(stored: list[Contest], zone: str, scope: Scope) -> list[Contest]:

@@ -15,6 +15,7 @@ from dayahead.arrays import Flags
 from dayahead.errors import DataError, UnreadableError, UsageError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
+from dayahead.markets.rules import first_open_day
 from dayahead.markets.series import InputSet
 from dayahead.markets.zones import UNKNOWN_UNIT, Zone, find_zone
 from dayahead.pipeline.forecasting.code_version import code_version
@@ -190,10 +191,11 @@ def _run(
 def _rows(run: Run, batch: Batch, zone: Zone) -> pa.Table:
     local = clock.to_local(batch.start_utc, zone.timezone)
     days = local.astype("datetime64[D]")
-    shared = ("zone", "model", "inputs", "run_id", "origin", "horizon")
+    shared = ("zone", "model", "inputs", "run_id", "origin", "horizon", "rules")
+    first_days = days - (run.horizon - 1)
     return FORECASTS.rows(
         {name: getattr(run, name) for name in shared}
-        | {"first_day": days - (run.horizon - 1), "delivery_day": days, "is_current": True}
+        | {"first_day": first_days, "delivery_day": days, "is_current": True}
         | {"start_utc": batch.start_utc, "start_local": local, "minutes": batch.minutes}
-        | {"price": batch.value}
+        | {"price": batch.value, "in_time": first_days >= first_open_day(zone, run.started_at)}
     )

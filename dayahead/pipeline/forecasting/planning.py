@@ -11,10 +11,11 @@ import numpy as np
 
 from dayahead.errors import DataError, UsageError
 from dayahead.markets import clock
+from dayahead.markets.rules import describe_rules
 from dayahead.markets.series import InputSet
 from dayahead.markets.zones import Zone, find_zone
 from dayahead.models.base import LONGEST_HORIZON, Forecast, Model
-from dayahead.models.information.history import History
+from dayahead.models.information.history import History, base_series
 from dayahead.models.information.view import MarketView
 from dayahead.models.issuing import Issue, issue
 from dayahead.models.registry import parse_model
@@ -118,6 +119,7 @@ def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Jo
         fingerprint=hashlib.sha256("".join(fingerprints.values()).encode()).hexdigest(),
         started_at=clock.now(),
         flow_run_id=request.flow_run_id,
+        rules=describe_rules(zone, map(base_series, history.observed)),
     )
     days = list(fingerprints)
     earlier = frozenset(replay.missing(days).difference(days) if replay else ())

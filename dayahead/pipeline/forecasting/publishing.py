@@ -55,9 +55,9 @@ def _rows(recorder: Recorder, recordings: Sequence[Recording]) -> pa.Table:
     parts = [recorder.table.schema.empty_table()]
     for recording in recordings:
         run = recording.run
-        origin = {
-            name: getattr(run, name) for name in ("zone", "model", "inputs", "run_id", "origin")
-        }
+        shared = ("zone", "model", "inputs", "run_id", "origin", "rules")
+        origin = {name: getattr(run, name) for name in shared}
         origin |= {"first_day": recording.issue.day, "is_current": True}
+        origin["in_time"] = run.origin == "daily" and recording.written_at <= recording.gate
         parts += [recorder.table.rows({**origin, **block}) for block in recorder.rows(recording)]
     return pa.concat_tables(parts).combine_chunks()

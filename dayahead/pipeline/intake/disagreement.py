@@ -4,13 +4,9 @@ import numpy as np
 import pandas as pd
 
 from dayahead.markets.batch import Batch
-from dayahead.store.observations import utc_days
+from dayahead.store.observations import tolerance, utc_days
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import REVISIONS
-
-# Publishers round to cents, and an hour may be the mean of four rounded quarter-hours.
-_ABSOLUTE_TOLERANCE = 0.011
-_RELATIVE_TOLERANCE = 0.001
 
 
 def disagreements(snapshot: Snapshot, batch: Batch) -> list[str]:
@@ -33,9 +29,7 @@ def disagreements(snapshot: Snapshot, batch: Batch) -> list[str]:
     for one in filter(means.columns.__contains__, ours):
         for other in means.columns:
             size = (means[one] - means[other]).abs()
-            size = size[
-                size > np.maximum(_ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE * means[other].abs())
-            ]
+            size = size[size > tolerance(means[other])]
             if len(size) and not (other in ours and other < one):
                 warnings.append(
                     f"{one[0]} ({one[1]} min) and {other[0]} ({other[1]} min) disagree in "

@@ -48,7 +48,7 @@ def _row_faults(warehouse: Warehouse) -> Iterator[str]:
     for table in all_tables():
         if {"run_id", "first_day", "is_current"} <= set(table.schema.names):
             query = f"""SELECT DISTINCT zone, model, first_day, run_id
-                FROM stored.{table.name} AS result
+                FROM (FROM stored.{table.name} WHERE origin <> 'imported') AS result
                 ANTI JOIN stored.recalibrations USING (zone, model, first_day, run_id)"""
             checks.append([f"Rows of {table.name} belong to no recalibration", query])
     with warehouse.connect() as connection:

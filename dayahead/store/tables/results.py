@@ -14,7 +14,17 @@ ORIGIN = Column("origin", "VARCHAR", "daily or backfill, the flow that made it; 
 FIRST_DAY = Column("first_day", "DATE", "The delivery day of the recalibration's horizon 1")
 HORIZON = Column("horizon", "INTEGER", "Days ahead; 1 is the next day")
 IS_CURRENT = Column(
-    "is_current", "BOOLEAN", "True for the newest daily result, or the backfill's if there is none"
+    "is_current",
+    "BOOLEAN",
+    "True for the last result that was in time; failing that the last daily one, or the backfill's",
+)
+IN_TIME = Column(
+    "in_time", "BOOLEAN", "True if a daily run or an import wrote it before its gate closed"
+)
+RULES = Column(
+    "rules",
+    "VARCHAR",
+    "standard, or the publication rules of zones.toml that it was made under; empty if not known",
 )
 CODE_VERSION = Column("code_version", "VARCHAR", "The release, and a hash of its numerical code")
 
@@ -24,7 +34,9 @@ def result_table(
 ) -> Table:
     """A table of what recalibrations yield, with the columns that say which one."""
     origin = (ZONE, MODEL, INPUTS, FIRST_DAY, RUN_ID, ORIGIN, IS_CURRENT)
-    return Table(name, comment, origin + columns, partition_by, ordered_by="first_day")
+    return Table(
+        name, comment, (*origin, *columns, IN_TIME, RULES), partition_by, ordered_by="first_day"
+    )
 
 
 RUNS = Table(
@@ -48,6 +60,7 @@ RUNS = Table(
         Column("started_at", "TIMESTAMPTZ", "When the run started"),
         Column("written_at", "TIMESTAMPTZ", "When the run last wrote results"),
         Column("flow_run_id", "VARCHAR", "Prefect's identifier of the flow run"),
+        RULES,
     ),
     partition_by=("zone",),
     ordered_by="started_at",

@@ -24,6 +24,10 @@ class Recording:
     written_at: datetime
     previous_day: date | None  # the first day of the model's latest recalibration before this one
 
+    @property
+    def gate(self) -> datetime:
+        return self.zone.issue_time(self.issue.day)
+
 
 @dataclass(frozen=True)
 class Recorder:

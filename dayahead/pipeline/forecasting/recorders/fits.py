@@ -16,7 +16,7 @@ def _recalibration(recording: Recording) -> Iterator[dict[str, Any]]:
     yield {
         "longest_horizon": recording.run.horizon,
         "minutes": issue.minutes,
-        "gate_utc": recording.zone.issue_time(issue.day),
+        "gate_utc": recording.gate,
         "written_at": recording.written_at,
         "series_used": [issue.series_read],
         "notes": [issue.notes],
