@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from dayahead.arrays import Floats, Ints
+from dayahead.arrays import Flags, Floats, Ints
 from dayahead.evaluation.panel import Panel, clock_time
 from dayahead.evaluation.scores import pinball, qlike, symmetric_percentage
+from dayahead.rounding import exact_zeros
 
 Breakdown = Literal["all", "year", "month", "slot"]
 LEVELS = np.arange(1, 100) / 100
@@ -20,6 +21,9 @@ def interval_losses(panel: Panel) -> dict[str, Floats]:
     if panel.kind == "quantiles":
         return _quantile_losses(panel)
     errors = panel.actual - panel.forecasts
+    if panel.kind == "values":
+        # The tests are free of scale: they would rank two exact forecasts by their rounding.
+        errors = exact_zeros(errors)
     losses = {"mae": abs(errors), "mse": errors**2, "bias": errors}
     if panel.kind == "variance":
         losses["mape"] = 100 * abs(errors) / panel.actual
@@ -32,8 +36,13 @@ def _quantile_losses(panel: Panel) -> dict[str, Floats]:
     losses = {"pinball": mean, "crps": 2 * mean}
     for band in BANDS:
         lower, upper = (panel.forecasts[..., 49 + side * band // 2] for side in (-1, 1))
-        losses[f"coverage_{band}"] = 100.0 * ((lower <= panel.actual) & (panel.actual <= upper))
+        is_inside = _at_most(lower, panel.actual) & _at_most(panel.actual, upper)
+        losses[f"coverage_{band}"] = 100.0 * is_inside
     return losses
+
+
+def _at_most(price: Floats, other: Floats) -> Flags:
+    return exact_zeros(price - other) <= 0
 
 
 def score_table(
@@ -82,7 +91,7 @@ def _relative(panel: Panel, errors: Floats, rows: Ints) -> Floats:
     """The MAE over that of the naive forecast, on the intervals that have one."""
     if panel.naive is not None:
         rows = rows[~np.isnan(panel.naive[rows])]
-        naive = abs(panel.actual[rows] - panel.naive[rows]) @ panel.minutes[rows]
+        naive = abs(exact_zeros(panel.actual[rows] - panel.naive[rows])) @ panel.minutes[rows]
         if naive > 0:
             return np.asarray(errors[:, rows] @ panel.minutes[rows] / naive)
     return np.full(len(errors), np.nan)
@@ -102,7 +111,8 @@ def _weekly_weighted(panel: Panel, errors: Floats, rows: Ints) -> Floats:
             for values in (panel.actual, *errors)
         ]
     )
-    totals = totals[:, totals[0] > 0]
+    minutes = np.bincount(week, panel.minutes[rows])[:full_weeks]
+    totals = totals[:, exact_zeros(totals[0] / np.maximum(minutes, 1)) > 0]
     if totals.size == 0:
         return np.full(len(errors), np.nan)
     return np.asarray(100 * (totals[1:] / totals[0]).mean(axis=1))
@@ -111,4 +121,4 @@ def _weekly_weighted(panel: Panel, errors: Floats, rows: Ints) -> Floats:
 def calibration(panel: Panel) -> Floats:
     """(models, 99): the share of the time that the price was at or below each percentile."""
     shares = panel.minutes / panel.minutes.sum()
-    return np.array([shares @ (panel.actual[:, None] <= each) for each in panel.forecasts])
+    return np.array([shares @ _at_most(panel.actual[:, None], each) for each in panel.forecasts])

@@ -8,6 +8,7 @@ from scipy.special import stdtr
 
 from dayahead.arrays import Floats, Ints
 from dayahead.evaluation.long_run import is_too_short, long_run_covariance
+from dayahead.rounding import exact_zeros
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ def encompassing(
     an interval counts by its length. Errors may be correlated within a day and between days.
     """
     days = int(day.max()) + 1
-    if is_too_short(days, horizon) or min(np.ptp(actual), np.ptp(forecast), np.ptp(other)) == 0:
+    ranges = np.ptp([actual, forecast, other], axis=1)
+    if is_too_short(days, horizon) or not exact_zeros(ranges).all():
         return Encompassing()
     shares = lengths / lengths.sum()
     pair = np.column_stack([forecast, other])

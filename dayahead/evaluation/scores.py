@@ -3,10 +3,12 @@
 import numpy as np
 
 from dayahead.arrays import Floats
+from dayahead.rounding import exact_zeros
 
 
 def symmetric_percentage(forecast: Floats, actual: Floats) -> Floats:
     """The error in percent of the mean size of the two: 0 to 200, and 0 where both are zero."""
+    forecast, actual = exact_zeros(forecast), exact_zeros(actual)
     size = (abs(forecast) + abs(actual)) / 2
     return 100 * abs(actual - forecast) / np.where(size > 0, size, 1)
 

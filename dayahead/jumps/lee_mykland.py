@@ -6,6 +6,7 @@ import numpy as np
 
 from dayahead.arrays import Flags, Floats, Ints
 from dayahead.jumps.sample import Sample, Verdicts
+from dayahead.rounding import exact_zeros
 
 _MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
 # The shortest window that the authors advise, for daily data.
@@ -70,7 +71,9 @@ def find_jumps(
     found by the mean of the `window` residuals before them, and tests again (Ciarreta, Muniain and
     Zarraga 2022).
     """
-    remaining = residuals.astype(np.float64)
+    # The test is free of scale: it would find jumps in what rounding leaves of an exact fit.
+    size = float(np.fmax.reduce(np.abs(residuals), axis=None, initial=0))
+    remaining = exact_zeros(residuals.astype(np.float64), size)
     signs = np.zeros(residuals.shape, dtype=np.int64)
     found_at = np.zeros(residuals.shape)
     for _ in range(rounds):
@@ -81,7 +84,7 @@ def find_jumps(
         signs[new], found_at[new] = np.sign(residuals[new]), statistic[new]
         for day in np.flatnonzero(new.any(axis=1)):
             before = remaining[max(day - window, 0) : day]
-            remaining[day, new[day]] = before[:, new[day]].mean(axis=0)
+            remaining[day, new[day]] = exact_zeros(before[:, new[day]].mean(axis=0), size)
     return signs, found_at
 
 

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from dayahead.arrays import Floats
 from dayahead.errors import DataError, UsageError
+from dayahead.rounding import exact_zeros
 
 
 def by_day(values: ArrayLike, lengths: ArrayLike) -> Floats:
@@ -26,8 +27,9 @@ def price_returns(prices: ArrayLike, log: bool = False) -> Floats:
 
     A day's first return starts from the last price of the day before. The very first is NaN, as
     are both returns beside a NaN price. For days of unequal length, pass one row, then `by_day`.
+    A price or a return within 1e-9 of zero is what rounding left of a zero, and counts as one.
     """
-    levels = np.asarray(prices, dtype=np.float64)
+    levels = exact_zeros(np.asarray(prices, dtype=np.float64))
     if np.isinf(levels).any():
         raise DataError("Prices must be finite, or NaN where one is missing.")
     if log:
@@ -37,7 +39,7 @@ def price_returns(prices: ArrayLike, log: bool = False) -> Floats:
                 f"(the lowest is {np.nanmin(levels):g}). Use price differences and another test."
             )
         levels = np.log(levels)
-    return np.diff(levels.ravel(), prepend=np.nan).reshape(levels.shape)
+    return exact_zeros(np.diff(levels.ravel(), prepend=np.nan)).reshape(levels.shape)
 
 
 def as_matrix(returns: ArrayLike) -> Floats:

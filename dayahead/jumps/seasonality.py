@@ -111,8 +111,10 @@ def _add_peer(returns: Floats, slots: Floats, ordered: Floats, sizes: Ints) -> N
 def _less_median(value: float, ordered: Floats, size: int) -> float:
     if size == 0:
         return value
-    median = (ordered[(size - 1) // 2] + ordered[size // 2]) / 2
-    return 0.0 if abs(value - median) <= _ROUNDING * abs(median) else value - median
+    lower, upper = ordered[(size - 1) // 2], ordered[size // 2]
+    # Not against the median's own size: that of a tick down and a tick up is itself only rounding.
+    rest = value - (lower + upper) / 2
+    return 0.0 if abs(rest) <= _ROUNDING * max(abs(lower), abs(upper)) else rest
 
 
 @kernel

@@ -9,7 +9,7 @@ from dayahead.jumps.multipower import absolute_moment, bipower_variation, multip
 from dayahead.jumps.sample import Sample, Verdicts, ratio
 
 # A factor of five billion from one price to the next.
-_LARGEST_LOG_RETURN = 22.0
+LARGEST_LOG_RETURN = 22.0
 
 
 def swap_variance_test(sample: Sample, level: float) -> Verdicts:
@@ -19,7 +19,7 @@ def swap_variance_test(sample: Sample, level: float) -> Verdicts:
     can be negative. So the size of a jump day's jumps is taken from bipower variation.
     """
     sizes = np.abs(sample.returns)
-    if sizes.max(initial=0) > _LARGEST_LOG_RETURN:
+    if sizes.max(initial=0) > LARGEST_LOG_RETURN:
         raise DataError(
             f"The jo test needs log returns of positive prices, but a return of {sizes.max():g} "
             "looks like a price difference."

@@ -7,6 +7,7 @@ import numpy as np
 
 from dayahead.arrays import Days, Floats, Instants, Ints
 from dayahead.markets import clock
+from dayahead.rounding import exact_zeros
 
 QUARTER = 15
 QUARTERS_PER_DAY = 96
@@ -77,8 +78,16 @@ class Timeline:
 def coarsen(quarters: Floats, minutes: int) -> Floats:
     """Means over the last axis, from quarter-hours to longer intervals.
 
-    Halving step by step returns a repeated value exactly, which a sum of many would not.
+    Halving step by step returns a repeated value exactly, which a sum of many would not. Values
+    that cancel give exactly zero.
     """
+    means = _means(quarters, minutes)
+    if minutes == QUARTER or not (quarters < 0).any():
+        return means
+    return exact_zeros(means, _means(np.abs(quarters), minutes))
+
+
+def _means(quarters: Floats, minutes: int) -> Floats:
     if minutes == clock.WHOLE_DAY:
         first = quarters[..., :1]
         return first + (quarters - first).mean(axis=-1, keepdims=True)

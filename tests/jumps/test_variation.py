@@ -6,7 +6,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from benchmarks.statistics.jump_size_power import Market, rejections
 from dayahead.errors import DataError, UsageError
-from dayahead.jumps import TESTS, by_day, price_returns, split_variance
+from dayahead.jumps import TESTS, by_day, find_jumps, price_returns, split_variance
 
 each_test = pytest.mark.parametrize("test", TESTS)
 awkward_returns = arrays(
@@ -121,3 +121,9 @@ def test_a_day_starts_from_the_last_price_of_the_day_before():
 def test_bad_input_gets_a_clear_message(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_no_jump_is_found_in_what_rounding_leaves_of_an_exact_fit():
+    residuals = np.random.default_rng(0).normal(size=(200, 2)) * [1, 1e-17]
+    residuals[100] = [30, 4e-16]
+    assert find_jumps(residuals)[0][100].tolist() == [1, 0]

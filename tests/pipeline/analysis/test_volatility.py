@@ -77,6 +77,20 @@ def test_a_negative_price_costs_only_that_days_jo_row():
     assert (rows.groupby("day")["rv"].nunique() == 1).all()
 
 
+@pytest.mark.parametrize("price", [1e-17, 2e-9])
+def test_a_price_that_is_all_but_zero_costs_only_that_days_jo_row(price):
+    rows = measured(changed(HOURLY, 100 * 24 + 12, price))
+    assert set(rows.loc["2024-04-10"].index) == set(TESTS) - {"jo"}
+    assert len(rows) == 330 * 6 - 1
+
+
+def test_quarter_hours_that_average_to_zero_cost_no_other_row():
+    switch = date(2025, 10, 1)
+    batch = joined(prices(GERMANY, switch - timedelta(20), 20), prices(GERMANY, switch, 5, 15))
+    rows = measured(changed(batch, slice(-48, -44), [0.00, -0.59, 0.13, 0.46]))
+    assert len(rows) == 25 * 6 - 1
+
+
 def test_a_zero_price_never_turns_log_returns_into_differences():
     found = measure_series(changed(prices(TOKYO, FIRST, 30, 30), 500, 0), TOKYO)
     assert found.days_not_positive == 1

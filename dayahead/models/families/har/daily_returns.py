@@ -9,6 +9,7 @@ from dayahead.jumps import by_day, price_returns
 from dayahead.markets.clock import WHOLE_DAY
 from dayahead.markets.zones import Zone
 from dayahead.models.information.cut import Intervals
+from dayahead.rounding import exact_zeros
 
 # A day that lacks more of its returns is not measured: its sum of squares would be too low.
 LARGEST_MISSING_SHARE = 0.2
@@ -16,7 +17,7 @@ LARGEST_MISSING_SHARE = 0.2
 
 @dataclass(frozen=True, eq=False)
 class DailyPrices:
-    values: Floats  # (intervals,) NaN where not observed
+    values: Floats  # (intervals,) NaN where not observed; a zero is exact
     slots: Ints  # (intervals,) on the wall clock
     bounds: Ints  # (days + 1,)
 
@@ -64,11 +65,12 @@ def daily_prices(intervals: Intervals, minutes: int) -> DailyPrices:
     if (intervals.minutes > minutes).any():
         values[np.repeat(intervals.minutes > minutes, np.diff(bounds))] = np.nan
     if (intervals.minutes >= minutes).all():
-        return DailyPrices(values, slots, bounds)
+        return DailyPrices(exact_zeros(values), slots, bounds)
     starts, deviations = _blocks(intervals, values, minutes)
     # Averaging deviations returns a repeated price exactly.
-    means = np.add.reduceat(deviations, starts) / np.diff(starts, append=len(values))
-    return DailyPrices(values[starts] + means, slots[starts], np.searchsorted(starts, bounds))
+    shifts = np.add.reduceat(deviations, starts) / np.diff(starts, append=len(values))
+    means = exact_zeros(values[starts] + shifts)
+    return DailyPrices(means, slots[starts], np.searchsorted(starts, bounds))
 
 
 def _blocks(intervals: Intervals, values: Floats, minutes: int) -> tuple[Ints, Floats]:
@@ -92,7 +94,7 @@ def true_minutes(intervals: Intervals, zone: Zone, first: int = 0) -> Ints:
     if len(rows):
         finer = take_days(intervals, first + rows)
         _, deviations = _blocks(finer, np.where(finer.imputed, np.nan, finer.values), zone.minutes)
-        varies = np.logical_or.reduceat(np.abs(deviations) > 0, finer.bounds[:-1])
+        varies = np.logical_or.reduceat(np.abs(exact_zeros(deviations)) > 0, finer.bounds[:-1])
         minutes[rows[~varies]] = zone.minutes
     return minutes
 

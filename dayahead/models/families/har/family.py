@@ -73,9 +73,10 @@ class HarRv(Model):
         try:
             found = forecast_variance(daily, self.terms, self.scale, self.errors)
         except DataError as error:
+            cause = f"{error}; {past.without_logs}" if past.without_logs else error
             raise DataError(
                 f"{self.label} cannot forecast {view.zone.code} {self.series} "
-                f"for {view.day}: {error}."
+                f"for {view.day}: {cause}."
             ) from None
 
         fit = found.fit

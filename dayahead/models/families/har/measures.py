@@ -15,9 +15,11 @@ from dayahead.jumps import JumpTest, Variation, by_day
 from dayahead.jumps.multipower import bipower_variation
 from dayahead.jumps.sample import CONTEXT_DAYS, Sample
 from dayahead.jumps.seasonality import adjusted_from, days_read
+from dayahead.jumps.swap_variance import LARGEST_LOG_RETURN
 from dayahead.jumps.variation import VERDICTS, split
 from dayahead.models.families.har.daily_returns import daily_prices, take_days
 from dayahead.models.information.cut import Intervals
+from dayahead.rounding import exact_zeros
 
 PriceSeries = Literal["price", "intraday_price", "exaa_price"]
 ReturnKind = Literal["difference", "log"]
@@ -59,20 +61,20 @@ def measure(
     prices = daily_prices(intervals, minutes)
     slots = by_day(prices.slots, prices.lengths)
 
-    def adjusted(log: bool) -> tuple[Sample, Ints]:
-        returns, peer_counts = adjusted_from(begin, prices.returns(log), intervals.days, slots)
-        return Sample.of(returns), peer_counts
+    def adjusted(log: bool) -> tuple[Floats, Ints]:
+        return adjusted_from(begin, prices.returns(log), intervals.days, slots)
 
-    sample, seasonal_days = adjusted(kind == "log")
+    returns, seasonal_days = adjusted(kind == "log")
+    sample = Sample.of(returns)
     lowest, highest = prices.extremes(begin)
     # The step at midnight, or the lack of the usual shape, is no jump within a flat day.
-    is_flat = lowest == highest
+    is_flat = exact_zeros(highest - lowest) == 0
 
     def variation(test: JumpTest) -> Variation:
-        if test != "jo" or kind == "log":
+        if test != "jo":
             return split(sample, VERDICTS[test](sample, level), is_flat)
         # The test is defined on log returns; the variance that it splits stays the series' own.
-        logs, _ = adjusted(log=True)
+        logs = _within_reach_of_jo(returns if kind == "log" else adjusted(log=True)[0])
         excess = sample.realized_variance - bipower_variation(sample)
         verdicts = VERDICTS[test](logs, level)._replace(jump_variation=excess)
         found = split(sample, verdicts, is_flat)
@@ -88,6 +90,12 @@ def measure(
         seasonal_days=seasonal_days[wanted],
         lowest_price=lowest[wanted],
     )
+
+
+def _within_reach_of_jo(log_returns: Floats) -> Sample:
+    """The test refuses a whole sample for one absurd return, so that day is taken out first."""
+    is_absurd = (np.abs(log_returns) > LARGEST_LOG_RETURN).any(axis=1, keepdims=True)
+    return Sample.of(np.where(is_absurd, np.nan, log_returns))
 
 
 def _days_of(variation: Variation, days: slice) -> Variation:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dayahead.arrays import Floats
+from dayahead.arrays import Days, Flags, Floats
 from dayahead.errors import DataError
 from dayahead.jumps import JumpTest
 from dayahead.models.families.har.daily_returns import intraday_resolutions, true_minutes
@@ -18,6 +18,8 @@ _RV, _CV, _JV, _LOWEST_PRICE = range(4)
 _RESOLUTION_DAYS = 7
 # A note marks the forecast as degraded, which what happened long ago should not do.
 _NOTED_DAYS = 7
+# Unless so much of the window is left out that the rest is no longer typical.
+_NOTED_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Past:
     jv: Floats
     returns: ReturnKind
     minutes: int
+    without_logs: str | None  # which days were left out for a price of zero or less, if it matters
 
 
 def past_variances(
@@ -51,18 +54,14 @@ def past_variances(
     own = np.full((len(own_minutes), 4), np.nan)
     for minutes, table in tables.items():
         own[own_minutes == minutes] = table[own_minutes == minutes]
-    not_positive = own[:, _LOWEST_PRICE] <= 0
-    if not_positive.any():
-        problem = f"{title} is not positive on {intervals.days[first:][not_positive][-1]}"
-        if test == "jo":
-            raise DataError(
-                f"{problem}, inside the window. The jo test needs positive prices: choose another."
-            )
-        if kind == "log" and not_positive[-_NOTED_DAYS:].any():
-            view.note(f"{problem}, which has no log returns and was left out")
+    without_logs = None
+    if kind == "log" or test == "jo":
+        without_logs = _left_out(title, intervals.days[first:], own[:, _LOWEST_PRICE] <= 0)
+    if without_logs:
+        view.note(without_logs)
 
     latest = own_minutes[~np.isnan(own[:, _RV])][-_RESOLUTION_DAYS:]
-    minutes = int(latest.min()) if len(latest) else min(tables)
+    minutes = _finest_comparable(tables, int(latest.min()) if len(latest) else min(tables))
     variances = tables[minutes][:, :_LOWEST_PRICE].copy()
     for coarser in (length for length in tables if length > minutes):
         is_coarser = own_minutes == coarser
@@ -71,7 +70,35 @@ def past_variances(
         if is_coarser[-_NOTED_DAYS:].any():
             view.note(f"recent days of {coarser}-minute prices were scaled to {minutes} minutes")
     rv, cv, jv = np.vstack([variances, np.full((unknown_days, 3), np.nan)]).T
-    return Past(rv, cv, jv, kind, minutes)
+    return Past(rv, cv, jv, kind, minutes, without_logs)
+
+
+def _left_out(title: str, days: Days, not_positive: Flags) -> str | None:
+    if not_positive.mean() > _NOTED_SHARE:
+        return (
+            f"{title} is not positive on {not_positive.sum()} of {len(days)} days, "
+            "which have no log returns and were left out"
+        )
+    if not_positive[-_NOTED_DAYS:].any():
+        return (
+            f"{title} is not positive on {days[not_positive][-1]}, "
+            "which has no log returns and was left out"
+        )
+    return None
+
+
+def _finest_comparable(tables: dict[int, Floats], finest: int) -> int:
+    """A new resolution that begins with flat days gives no ratio to scale the older days by."""
+    return next(
+        minutes
+        for minutes, table in tables.items()
+        if minutes >= finest
+        and not any(
+            np.isnan(_typical_ratio(table[:, _RV], tables[coarser][:, _RV]))
+            for coarser in tables
+            if coarser > minutes
+        )
+    )
 
 
 def _typical_ratio(finer: Floats, coarser: Floats) -> float:

@@ -144,13 +144,26 @@ def test_hourly_prices_repeated_on_quarter_hours_give_the_hourly_forecast():
     assert numbers(repeated) == numbers(run("har-cv-jv", history_of(HOURLY)))
 
 
-def test_jo_refuses_prices_that_are_not_positive():
+def test_a_price_that_is_not_positive_costs_jo_that_day_only():
     history = history_of(changed(HOURLY, 5000, -3))
-    with pytest.raises(
-        DataError, match=r"2023-07-28, inside the window. The jo test needs positive prices"
-    ):
-        run("har-cv-jv:test=jo", history)
-    assert run("har-cv-jv:test=jo,window=100", history).forecast.details.returns == "difference"
+    later, whole = (run("har-cv-jv:test=jo", each) for each in (history, history_of(HOURLY)))
+    assert later.notes == []
+    assert later.forecast.values == pytest.approx(whole.forecast.values, rel=0.05)
+    soon = run("har-cv-jv:test=jo", history, date(2023, 7, 30))
+    assert "2023-07-28, which has no log returns and was left out" in soon.notes[0]
+
+
+def test_jo_says_when_much_of_the_window_is_not_positive():
+    often = history_of(changed(HOURLY, slice(12, 24 * 400, 24 * 3), -3))
+    assert "not positive on 134 of 452 days" in run("har-cv-jv:test=jo", often).notes[0]
+    with pytest.raises(DataError, match="not positive on 452 of 452 days"):
+        run("har-cv-jv:test=jo", history_of(changed(HOURLY, slice(12, None, 24), -3)))
+
+
+def test_a_flat_first_day_of_quarter_hours_does_not_cost_the_hourly_days():
+    flat = changed(SWITCHING, on_days(SWITCHING, GERMANY, SWITCH - timedelta(1), SWITCH), 0)
+    issued = run("har-cv-jv", history_of(flat), SWITCH + timedelta(1))
+    assert issued.forecast.details.minutes == 60
 
 
 def test_a_zero_price_in_a_market_of_log_returns_is_left_out_with_a_note():
