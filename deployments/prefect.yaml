@@ -34,12 +34,18 @@ definitions:
 deployments:
   - <<: *de_lu
     entrypoint: flows.daily.daily
+    description: >-
+      Forecasts the zone's tomorrow before its gate, with the models of the settings file. It waits
+      for late data until the cut-off, catches up missed days and writes the report.
     schedules:
       - cron: "50 10 * * *"
         timezone: Europe/Brussels
 
   - <<: *de_lu
     entrypoint: flows.afternoon.afternoon
+    description: >-
+      Takes in the zone's auction results. It flags their jumps, scores the forecasts, renews the
+      report and compacts the warehouse.
     schedules:
       - cron: "15 13 * * *"
         timezone: Europe/Brussels
@@ -47,13 +53,24 @@ deployments:
   # One at a time, so that the pool keeps room for the daily runs.
   - <<: *on_demand
     entrypoint: flows.backfill.backfill
+    description: >-
+      Forecasts past days as at each day's gate, to try or compare models. It skips the days that
+      are done, and never replaces what a daily run issued. One runs at a time.
     concurrency_limit: 1
 
   - <<: *on_demand
     entrypoint: flows.ingest.ingest
+    description: >-
+      Downloads, validates and stores what the zones' sources offer, without forecasting.
 
   - <<: *on_demand
     entrypoint: flows.importing.import_files
+    description: >-
+      Validates and stores files, zips or folders that lie on the worker: a publisher's exports or
+      plain tables. Importing a file again changes nothing.
 
   - <<: *on_demand
     entrypoint: flows.evaluate.evaluate
+    description: >-
+      Scores the stored forecasts on the days that they share, and tests which models are better.
+      The results replace the zone's last evaluation.
