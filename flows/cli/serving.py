@@ -1,12 +1,19 @@
 """`dayahead serve`."""
 
 import os
+import stat
+import sys
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from dayahead.resources import resource_folder
 from flows.cli.options import SettingsOption, WarehouseOption, settings_file
+from flows.server.passwords import new_password
+
+_NO_PASSWORD = '# password = "user:password"'
 
 
 def serve(
@@ -14,13 +21,19 @@ def serve(
     host: Annotated[str | None, typer.Option(help="Default: 127.0.0.1.")] = None,
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: 4200.")] = None,
     example: Annotated[
-        bool, typer.Option("--example", help="Print an example settings file, and stop.")
+        bool, typer.Option("--example", help="Print example settings with a new password; stop.")
     ] = False,
+    password_file: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Keeps the password if the settings have none. Made if missing."
+        ),
+    ] = None,
     warehouse: WarehouseOption = None,
 ) -> None:
     """Start Prefect's server and UI, and run the schedules."""
     if example:
-        print((resource_folder("deployments") / "dayahead.toml").read_text("utf-8"), end="")
+        _print_example()
         return
     from dayahead.pipeline.operation.settings import read_operation
 
@@ -30,7 +43,17 @@ def serve(
         del os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"]
     from flows.server import serving
 
-    serving.serve(operation, host or operation.settings.host, port or operation.settings.port)
+    host, port = host or operation.settings.host, port or operation.settings.port
+    serving.serve(operation, host, port, password_file)
+
+
+def _print_example() -> None:
+    # The shell has made the file that we print to readable by everyone.
+    with suppress(OSError):
+        if stat.S_ISREG(os.fstat(descriptor := sys.stdout.fileno()).st_mode):
+            os.fchmod(descriptor, stat.S_IRUSR | stat.S_IWUSR)
+    text = (resource_folder("deployments") / "dayahead.toml").read_text("utf-8")
+    print(text.replace(_NO_PASSWORD, f'password = "{new_password()}"'), end="")
 
 
 COMMANDS = {"serve": serve}

@@ -6,7 +6,6 @@ outlives a killed parent. This one starts while the caller is still importing, a
 
 import ipaddress
 import os
-import secrets
 import socket
 import subprocess
 import sys
@@ -14,11 +13,13 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from http import HTTPStatus
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
 from dayahead.errors import DayaheadError
+from flows.server.passwords import new_password
 
 _STARTUP_SECONDS = 300
 
@@ -43,7 +44,7 @@ class PrefectSession:
             self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="dayahead-"))
         )
         # Other users of this machine can reach a loopback port too.
-        self.auth = f"dayahead:{secrets.token_hex(16)}"
+        self.auth = new_password()
         environment = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_")} | {
             "PREFECT_HOME": str(self._folder),
             "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{self._folder}/prefect.db",
@@ -142,14 +143,26 @@ def is_loopback(host: str | None) -> bool:
 
 
 def check_reachable(url: str) -> None:
+    from httpx import HTTPStatusError
     from prefect import get_client
 
     with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
-            raise DayaheadError(
-                f"The Prefect server at {url} does not answer ({error}). Start it, or unset "
-                "PREFECT_API_URL to run without one."
-            )
+        try:
+            if not (error := client.api_healthcheck()):
+                # The health check asks for no password.
+                client.hello()
+        except HTTPStatusError as refusal:
+            error = refusal
+    status = error.response.status_code if isinstance(error, HTTPStatusError) else None
+    if status == HTTPStatus.UNAUTHORIZED:
+        raise DayaheadError(
+            f"The Prefect server at {url} wants its password. Set PREFECT_API_AUTH_STRING to it."
+        )
+    if error:
+        raise DayaheadError(
+            f"The Prefect server at {url} does not answer ({error}). Start it, or unset "
+            "PREFECT_API_URL to run without one."
+        )
 
 
 def _flush() -> None:

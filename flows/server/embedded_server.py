@@ -15,8 +15,11 @@ def serve(descriptor: int, folder: str) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    from flows.server.guard import OwnSiteOnly
+    from flows.server.patience import RetryWhileLocked
+
     _create_tables(folder)
-    app = create_app(ephemeral=True, final=True)
+    app = OwnSiteOnly(RetryWhileLocked(create_app(ephemeral=True, final=True)))
     gc.freeze()
     gc.enable()
     # The lifespan only starts background services, which no flow needs and which never rest.

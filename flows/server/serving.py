@@ -10,8 +10,9 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, chdir, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 from uuid import UUID
 
@@ -26,6 +27,7 @@ from dayahead.pipeline.operation.deadlines import overdue_day
 from dayahead.pipeline.operation.settings import Operation, check_names
 from flows.server.deployments import deployment_name, deployments
 from flows.server.embedded import bypassing_proxies, check_reachable, is_loopback
+from flows.server.passwords import kept_password, warn_if_readable
 from flows.server.recovery import cancel_missed_runs, close_interrupted_runs
 
 _STARTUP_SECONDS = 300
@@ -33,7 +35,7 @@ _POLL_SECONDS = 5
 logger = logging.getLogger("dayahead")
 
 
-def serve(operation: Operation, host: str, port: int) -> None:
+def serve(operation: Operation, host: str, port: int, password_file: Path | None = None) -> None:
     check_names(operation)
     if folder := os.environ.get("DAYAHEAD_EPEX_FOLDER"):
         os.environ["DAYAHEAD_EPEX_FOLDER"] = os.path.abspath(os.path.expanduser(folder))  # noqa: PTH100, PTH111
@@ -44,7 +46,8 @@ def serve(operation: Operation, host: str, port: int) -> None:
             check_reachable(url)
             has_died = threading.Event()
         else:
-            url, has_died = stack.enter_context(_own_server(host, port))
+            password, names = _password(operation, password_file), operation.settings.allowed_hosts
+            url, has_died = stack.enter_context(_own_server(host, port, password, names))
         # Each run is a new process that imports from its folder first, so give it an empty one.
         stack.enter_context(
             chdir(stack.enter_context(tempfile.TemporaryDirectory(prefix="dayahead-")))
@@ -91,22 +94,39 @@ def _announce(operation: Operation, url: str) -> None:
     logger.info(f"Serving {operation.warehouse.root} at {interface} (Ctrl-C stops it).")
 
 
+def _password(operation: Operation, password_file: Path | None) -> str:
+    """Empty if there is none. The log says where it is, and never what."""
+    if secret := get_current_settings().server.api.auth_string:
+        password, place = secret.get_secret_value(), "PREFECT_SERVER_API_AUTH_STRING"
+    elif operation.path and (secret := operation.settings.password):
+        warn_if_readable(operation.path)
+        password, place = secret.get_secret_value(), str(operation.path)
+    elif password_file:
+        password, place = kept_password(password_file), str(password_file)
+    else:
+        logger.info("There is no password: whoever can log in to this machine can use the API.")
+        return ""
+    logger.info("The UI and the API ask for the password in %s.", place)
+    return password
+
+
 @contextmanager
-def _own_server(host: str, port: int) -> Iterator[tuple[str, threading.Event]]:
+def _own_server(
+    host: str, port: int, auth: str, allowed_hosts: Sequence[str]
+) -> Iterator[tuple[str, threading.Event]]:
     """Yields the API's address, and an event that is set if the server dies."""
-    secret = get_current_settings().server.api.auth_string
-    auth = secret.get_secret_value() if secret else ""
     if not is_loopback(host) and not auth:
         raise UsageError(
-            f"Whoever can reach {host}:{port} could run code on this machine. Set "
-            "PREFECT_SERVER_API_AUTH_STRING to user:password before binding beyond loopback."
+            f"Whoever can reach {host}:{port} could run code on this machine. Before binding "
+            "beyond loopback, set `password` in the settings, or PREFECT_SERVER_API_AUTH_STRING, "
+            "to user:password."
         )
     _check_free(host, port)
     reach = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     url = f"http://{f'[{reach}]' if ':' in reach else reach}:{port}/api"
     client = {"PREFECT_API_URL": url} | ({"PREFECT_API_AUTH_STRING": auth} if auth else {})
     logger.info("Starting Prefect's server. The first start takes about half a minute.")
-    command = [sys.executable, "-P", "-m", "prefect", "server", "start", "--analytics-off"]
+    script = Path(__file__).with_name("lasting_server.py")
     page = {
         # The page asks for the API at its own address, whichever name the browser used for it.
         "PREFECT_SERVER_UI_API_URL": "/api",
@@ -114,9 +134,11 @@ def _own_server(host: str, port: int) -> Iterator[tuple[str, threading.Event]]:
         # Prefect would unpack the UI into its own package, which a service cannot write to.
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(get_current_settings().home / "ui"),
     }
-    environment = page | os.environ | client
+    environment = page | os.environ | client | {"PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+    if auth:
+        environment["PREFECT_SERVER_API_AUTH_STRING"] = auth
     server = subprocess.Popen(
-        [*command, "--host", host, "--port", str(port)],
+        [sys.executable, "-P", script, host, str(port), *allowed_hosts],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         env=environment,

@@ -1,6 +1,7 @@
 """The settings file of an unattended installation. deployments/dayahead.toml explains each key."""
 
 import os
+import re
 import tomllib
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -8,7 +9,16 @@ from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveFloat, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    SecretStr,
+    ValidationError,
+)
 
 from dayahead.errors import UsageError, unknown
 from dayahead.markets import clock
@@ -26,7 +36,24 @@ RESULTS_WAIT = timedelta(hours=3)
 
 
 class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+
+def is_password(text: str) -> bool:
+    """Prefect's server cannot compare other characters."""
+    return re.fullmatch(r"[ -~]+:[ -~]+", text) is not None
+
+
+def _checked_password(secret: SecretStr) -> SecretStr:
+    if not is_password(secret.get_secret_value()):
+        raise ValueError("it has the form user:password, in ASCII")
+    return secret
+
+
+def _checked_host(text: str) -> str:
+    if not re.fullmatch(r"([\w.-]+|\[[\da-fA-F:.]+\])(:\d{1,5})?", text, re.ASCII):
+        raise ValueError(f"'{text}' is not a name or name:port, with no scheme, path or wildcard")
+    return text
 
 
 class ZoneSettings(_Table):
@@ -43,6 +70,8 @@ class FileSettings(_Table):
     warehouse: Path | None = None
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=1, le=65535)] = 4200
+    password: Annotated[SecretStr, AfterValidator(_checked_password)] | None = None
+    allowed_hosts: tuple[Annotated[str, AfterValidator(_checked_host)], ...] = ()
     notification_block: Annotated[str, Field(pattern=r"^[\w-]+/[\w-]+$")] | None = None
     dask_scheduler: str | None = None
     retry_minutes: PositiveFloat = 5
@@ -137,7 +166,7 @@ def _explained(error: Any) -> str:
         return str(
             unknown(" ".join(["setting", *(f"of {zone}" for zone in parents[1:])]), key, valid)
         )
-    return f"{'.'.join([*parents, key])}: {error['msg']}."
+    return f"{'.'.join([*parents, key])}: {error['msg'].removeprefix('Value error, ')}."
 
 
 def check_names(operation: Operation) -> None:

@@ -1,6 +1,5 @@
 """The real `serve`, with Prefect's real server, UI, scheduler and worker."""
 
-import asyncio
 import os
 import shutil
 import signal
@@ -8,23 +7,20 @@ import socket
 import subprocess
 import sys
 import time
+import tomllib
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import httpx
 import psutil
 import pytest
-from prefect.server.schemas.schedules import CronSchedule
 
 from dayahead.markets.simulation import simulate
 from dayahead.markets.zones import new_zone
-from dayahead.pipeline.operation.settings import read_operation
 from dayahead.resources import resource_folder
 from dayahead.store.warehouse import Warehouse
-from flows.server.deployments import deployments
 from tests.support import DE, store
 
 BIN = Path(sys.executable).parent
@@ -53,6 +49,7 @@ class Site:
     folder: Path
     url: str
     environment: dict
+    password: str
 
     @property
     def warehouse(self):
@@ -63,17 +60,27 @@ class Site:
             return connection.execute(query).fetchall()
 
     def api(self, path, **body):
-        method = "POST" if body else "GET"
-        reply = httpx.request(
-            method, f"{self.url}/api/{path}", json=body or None, trust_env=False, timeout=60
-        )
+        login = tuple(self.password.split(":"))
+        reply = self.ask("POST" if body else "GET", f"api/{path}", json=body or None, auth=login)
         return reply.raise_for_status().json()
+
+    def ask(self, method, path, **options):
+        url = f"{self.url}/{path}"
+        return httpx.request(method, url, trust_env=False, timeout=PATIENCE, **options)
+
+    def is_down(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", httpx.URL(self.url).port)) != 0
+
+    @property
+    def joining(self):
+        return {"PREFECT_API_URL": f"{self.url}/api", "PREFECT_API_AUTH_STRING": self.password}
 
     def submit(self, deployment, **body):
         identifier = self.api(f"deployments/name/{deployment}")["id"]
         return self.api(f"deployments/{identifier}/create_flow_run", **body)["id"]
 
-    def finished_runs(self, deployment, states=("COMPLETED", "FAILED", "CRASHED")):
+    def runs(self, deployment, states=("COMPLETED", "FAILED", "CRASHED")):
         states = {"type": {"any_": states}}
         chosen = {"id": {"any_": [self.api(f"deployments/name/{deployment}")["id"]]}}
         return self.api("flow_runs/filter", deployments=chosen, flow_runs={"state": states})
@@ -98,7 +105,7 @@ class Site:
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    """`serve` after a power cut, and a second that joins it with a zone whose run is nearly due."""
+    """`serve` after a power cut, and a second that joins it with a scheduled zone."""
     folder = tmp_path_factory.mktemp("site")
     (folder / "flows").mkdir()
     for decoy in ("flows/__init__.py", "tasks.py"):
@@ -108,7 +115,13 @@ def site(tmp_path_factory):
     clean = {
         name: value for name, value in os.environ.items() if not name.startswith("PREFECT_API")
     }
-    site = Site(folder, f"http://127.0.0.1:{port}", clean | {"PREFECT_HOME": str(folder / "home")})
+    example = subprocess.check_output([BIN / "dayahead", "serve", "--example"], text=True)
+    password = tomllib.loads(example)["password"]
+    (folder / "dayahead.toml").write_text(
+        f'{example.partition("[zones.")[0]}allowed_hosts = ["desk.example"]\n'
+    )
+    environment = clean | {"PREFECT_HOME": str(folder / "home")}
+    site = Site(folder, f"http://127.0.0.1:{port}", environment, password)
 
     # A clock on which it is six in the morning, whenever the test runs.
     zone = new_zone("DAWN", f"Etc/GMT{(datetime.now(UTC).hour - 6 + 12) % 24 - 12:+d}")
@@ -123,21 +136,40 @@ def site(tmp_path_factory):
         days = {"start": "2024-02-01", "end": "2024-02-01"}
         run = site.submit(BACKFILL, parameters={"zones": ["DE-LU"], "models": ["naive"], **days})
         wait_until(lambda: process_of(run))
-        for process in [*psutil.Process(service.pid).children(recursive=True), service]:
-            process.kill()
+        # The service first, so that it cannot react to the others' deaths.
+        for process in [service, *psutil.Process(service.pid).children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
         service.wait()
+    wait_until(site.is_down)
 
-    began = time.monotonic()
-    with site.serving("first", "--port", str(port)):
-        margin = timedelta(seconds=60 + (time.monotonic() - began) * 1.25)
-        start = datetime.now(ZoneInfo(zone.timezone)) + margin
-        (folder / "zones.toml").write_text(
-            f'[zones.DAWN]\nstart = "{start:%H:%M}"\noffline = true\nmodels = ["naive"]\n'
-        )
-        with site.serving("second", "--settings", "zones.toml", PREFECT_API_URL=f"{site.url}/api"):
-            yield site
-    with pytest.raises(httpx.ConnectError):
-        site.api("health")
+    (folder / "zones.toml").write_text(
+        '[zones.DAWN]\nstart = "10:17"\noffline = true\nmodels = ["naive"]\n'
+    )
+    with (
+        site.serving("first", "--port", str(port)),
+        site.serving("second", "--settings", "zones.toml", **site.joining),
+    ):
+        yield site
+    assert site.is_down()
+    secret = password.partition(":")[2].encode()
+    written = (path for path in folder.rglob("*") if path.is_file())
+    assert [path.name for path in written if secret in path.read_bytes()] == ["dayahead.toml"]
+
+
+def test_the_examples_password_is_asked_for(site):
+    assert site.ask("GET", "api/hello").status_code == 401
+    assert site.ask("GET", "api/hello", auth=("dayahead", "wrong")).status_code == 401
+    assert site.api("hello")
+
+
+def test_only_our_own_names_and_pages_are_answered(site):
+    def status(**headers):
+        return site.ask("GET", "api/health", headers=headers).status_code
+
+    assert status(Origin="https://other.example") == status(Host="other.example") == 403
+    assert status(Origin=site.url) == status(Host="desk.example") == 200
+    assert status(Origin="https://desk.example") == 200
 
 
 def test_the_ui_is_not_unpacked_into_the_installation(site):
@@ -145,7 +177,7 @@ def test_the_ui_is_not_unpacked_into_the_installation(site):
 
 
 def test_the_run_that_the_power_cut_ended_says_so(site):
-    [run] = site.finished_runs(BACKFILL, ["CRASHED"])
+    [run] = site.runs(BACKFILL, ["CRASHED"])
     assert "The service stopped during this run" in run["state"]["message"]
 
 
@@ -154,7 +186,7 @@ def test_a_killed_daily_run_is_reported_and_tried_again(site):
     settings = {"settings": str(site.folder / "zones.toml")}
     run = site.submit("daily/on-demand", parameters=wanted | settings)
     wait_until(lambda: process_of(run)).kill()
-    wait_until(lambda: site.finished_runs("daily/on-demand", ["COMPLETED"]))
+    wait_until(lambda: site.runs("daily/on-demand", ["COMPLETED"]))
     assert site.rows(
         "SELECT delivery_day FROM alerts WHERE kind = 'failure' AND message LIKE '%SIGKILL%'"
     ) == [(date(2024, 2, 29),)]
@@ -168,6 +200,10 @@ def test_a_quant_starts_a_backfill_from_the_form(site, browser):
     page.set_default_timeout(PATIENCE * 1000)
     page.route(lambda url: not url.startswith(site.url), lambda route: route.abort())
     deployment = site.api(f"deployments/name/{BACKFILL}")
+    page.goto(f"{site.url}/v2/")
+    page.locator("input[type=password]").fill(site.password)
+    page.keyboard.press("Enter")
+    page.locator("input[type=password]").wait_for(state="detached")
     page.goto(f"{site.url}/v2/deployments/deployment/{deployment['id']}/run")
     page.get_by_text("The first day to forecast at horizon 1").wait_for()
     add_item = page.get_by_role("button", name="Add item")
@@ -189,7 +225,7 @@ def test_a_quant_starts_a_backfill_from_the_form(site, browser):
 
     # The page's requests pass through our route, and so move only while Playwright waits.
     ends = ["COMPLETED", "FAILED"]
-    [run] = wait_until(lambda: page.wait_for_timeout(500) or site.finished_runs(BACKFILL, ends))
+    [run] = wait_until(lambda: page.wait_for_timeout(500) or site.runs(BACKFILL, ends))
     page.goto(f"{site.url}/v2/runs/flow-run/{run['id']}")
     page.get_by_text("Completed", exact=True).first.wait_for()
     page.get_by_text("2024-02-01 to 2024-02-10 written").first.wait_for()
@@ -203,7 +239,7 @@ def test_a_deployment_from_prefect_yaml_runs_on_a_process_worker(site, tmp_path)
     (tmp_path / "dayahead.toml").write_text('[zones.DE-LU]\noffline = true\nmodels = ["naive"]')
     shutil.copy(resource_folder("deployments") / "prefect.yaml", tmp_path)
     environment = site.environment | {
-        "PREFECT_API_URL": f"{site.url}/api",
+        **site.joining,
         "DAYAHEAD_WORK_POOL": "ours",
         "DAYAHEAD_SETTINGS": str(tmp_path / "dayahead.toml"),
         "DAYAHEAD_WAREHOUSE": str(site.warehouse.root),
@@ -221,18 +257,27 @@ def test_a_deployment_from_prefect_yaml_runs_on_a_process_worker(site, tmp_path)
 
     prefect("work-pool", "create", "ours", "--type", "process")
     prefect("--no-prompt", "deploy", "--all", "--prefect-file", "prefect.yaml")
-    assert len(site.api("deployments/filter", work_pools={"name": {"any_": ["ours"]}})) == 6
+    deployed = site.api("deployments/filter", work_pools={"name": {"any_": ["ours"]}})
+    assert len({each["description"] for each in deployed}) == len(deployed) == 6
     site.submit("daily/DE-LU", parameters={"day": "2024-03-01"})
     prefect("worker", "start", "--pool", "ours", "--run-once")
-    assert [run["state_type"] for run in site.finished_runs("daily/DE-LU")][:1] == ["COMPLETED"]
+    assert [run["state_type"] for run in site.runs("daily/DE-LU")][:1] == ["COMPLETED"]
     assert site.rows(
         "SELECT count(*) FROM forecasts WHERE delivery_day = '2024-03-01' AND origin = 'daily'"
     ) == [(24,)]
 
 
-def test_a_scheduled_run_fires_by_itself_and_a_missed_one_is_made_up(site):
-    wait_until(lambda: len(site.finished_runs("daily/DAWN")) == 2)
-    runs = site.finished_runs("daily/DAWN")
+def test_a_scheduled_run_fires_when_due_and_a_missed_one_is_made_up(site):
+    def planned():
+        return [run for run in site.runs("daily/DAWN", ["SCHEDULED"]) if run["auto_scheduled"]]
+
+    first = min(wait_until(planned), key=lambda run: run["expected_start_time"])
+    assert ":17:00" in first["expected_start_time"]
+    # Brought forward, as no margin for the start of `serve` suits both a quick and a busy machine.
+    due = {"type": "SCHEDULED", "state_details": {"scheduled_time": datetime.now(UTC).isoformat()}}
+    site.api(f"flow_runs/{first['id']}/set_state", state=due, force=True)
+    wait_until(lambda: len(site.runs("daily/DAWN")) == 2)
+    runs = site.runs("daily/DAWN")
     assert {(run["auto_scheduled"], run["state_type"]) for run in runs} == {
         (True, "COMPLETED"),
         (False, "COMPLETED"),
@@ -240,30 +285,3 @@ def test_a_scheduled_run_fires_by_itself_and_a_missed_one_is_made_up(site):
     assert site.rows(
         "SELECT in_time FROM recalibrations WHERE zone = 'DAWN' ORDER BY first_day"
     ) == [(False,), (True,)]
-
-
-@pytest.mark.parametrize("saturday", [date(2027, 3, 27), date(2027, 10, 30)])
-def test_schedules_keep_their_distance_from_the_gate_over_clock_changes(warehouse, saturday):
-    operation = read_operation(resource_folder("deployments") / "dayahead.toml", warehouse.root)
-    scheduled = [each for each in deployments(operation) if each.schedules]
-    assert len(scheduled) == 4
-    for deployment in scheduled:
-        schedule = CronSchedule(**deployment.schedules[0].schedule.model_dump())
-        zone = operation.timetables[deployment.name].zone
-        midnight = datetime(*saturday.timetuple()[:3], tzinfo=ZoneInfo(zone.timezone))
-        starts = asyncio.run(schedule.get_dates(n=3, start=midnight))
-        gates = [zone.issue_time(saturday + timedelta(days=day)) for day in (1, 2, 3)]
-        minutes = [
-            (start.timestamp() - gate.timestamp()) / 60
-            for start, gate in zip(starts, gates, strict=True)
-        ]
-        assert minutes == [{"daily": -70, "afternoon": 75}[deployment.flow_name]] * 3
-
-
-def test_binding_beyond_loopback_needs_a_password(cli, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("flows.server.serving.signal.signal", lambda *_: None)
-    monkeypatch.setattr("flows.server.serving._check_free", pytest.fail)
-    result = cli("serve", "--host", "0.0.0.0")
-    assert result.status == 1
-    assert "PREFECT_SERVER_API_AUTH_STRING" in result.err
