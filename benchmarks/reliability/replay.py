@@ -1,4 +1,4 @@
-"""400 daily runs against the loopback stand-in, with late, missing and corrected data."""
+"""400 days of daily and afternoon runs on the stand-in, with late, missing and corrected data."""
 
 import os
 import tempfile
@@ -20,11 +20,14 @@ warehouse = "warehouse"
 retry_minutes = 25
 [zones.DE-LU]
 sources = ["entsoe", "smard"]
-models = ["naive", "expert:window=182", "har-cv-jv"]
+models = ["naive", "arx-j:window=56", "har-cv-jv"]
 """
 RECORD = """
     SELECT model, count(*) AS days, count_if(in_time) AS in_time, count_if(degraded) AS degraded
     FROM recalibrations WHERE origin = 'daily' GROUP BY model ORDER BY model
+"""
+SCORED = """
+    SELECT model, days, days_in_time FROM leaderboard WHERE inputs = 'gate' AND horizon = 1
 """
 LENGTHS = """
     SELECT intervals, count(*) AS days FROM (
@@ -52,7 +55,7 @@ def main() -> None:
         outcomes: Counter[tuple[str, str]] = Counter()
         period = []
         print_markdown(["Runs up to", "Median CPU seconds", "Files"], [])
-        runs = replay(standin, Clock(patch), settings, bench.warehouse, FIRST_DAY, DAYS, 10)
+        runs = replay(standin, Clock(patch), settings, bench.warehouse, FIRST_DAY, DAYS)
         for day, event, state, seconds, files in runs:
             outcomes[event, state.name] += 1
             period.append((seconds, files))
@@ -62,7 +65,7 @@ def main() -> None:
                 period = []
         print()
         print_markdown(["Event", "State", "Runs"], [(*k, n) for k, n in sorted(outcomes.items())])
-        print(bench.sql(RECORD), bench.sql(LENGTHS), sep="\n")
+        print(bench.sql(RECORD), bench.sql(SCORED), bench.sql(LENGTHS), sep="\n")
         bench.run("verify")
 
 

@@ -125,6 +125,17 @@ def add_revisions(
     return added
 
 
+def forget_since(transaction: Transaction, zone: str, series: str, since: datetime) -> None:
+    """Put a series back as it was before this time."""
+
+    def as_it_was(old: pa.Table) -> pa.Table:
+        kept = old.filter(pc.less(old["first_seen"], since))
+        is_last = ~pd.Index(row_keys(kept)).duplicated(keep="last")
+        return kept.set_column(kept.schema.get_field_index("is_current"), "is_current", [is_last])
+
+    transaction.rewrite(REVISIONS, {"zone": zone, "series": series}, None, as_it_was)
+
+
 def _corrected_within(
     old: pa.Table, batch: Batch, is_new: Flags, seen: datetime, downloaded: bool
 ) -> tuple[Ints, Ints]:

@@ -99,8 +99,10 @@ class Transaction(Snapshot):
             span = (days.min().item(), days.max().item())
             self.rewrite(table, key, span, lambda old: pa.concat_tables([old, rows]))
 
-    def clear(self, table: Table) -> None:
-        self._live = [entry for entry in self._live if entry.table != table.name]
+    def clear(self, table: Table, **key: str) -> None:
+        """Empty the table, or these of its partitions."""
+        gone = {entry.file for entry in self._entries(table, key, None)}
+        self._live = [entry for entry in self._live if entry.file not in gone]
 
     def keep_raw(self, sha256: str, content: bytes) -> None:
         if sha256 not in self._raw:

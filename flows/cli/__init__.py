@@ -18,6 +18,7 @@ from flows.cli.options import WarehouseOption
 _MODULES = (
     "demo",
     "importing",
+    "withdrawing",
     "ingest",
     "forecasting",
     "evaluation",

@@ -8,6 +8,10 @@ COMMENT ON VIEW zones IS 'A zone that has data';
 CREATE VIEW documents AS FROM stored.documents;
 COMMENT ON VIEW documents IS 'A file or reply in the raw archive';
 
+CREATE VIEW withdrawals AS FROM stored.withdrawals;
+COMMENT ON VIEW withdrawals IS
+    'A use of dayahead withdraw: values received until then that fit every column given are void';
+
 CREATE VIEW revisions AS FROM stored.revisions;
 COMMENT ON VIEW revisions IS 'Every value that an interval has had, from every source';
 

@@ -48,7 +48,7 @@ def withhold(standin, *days):
         standin.change(source, withheld=frozenset(days))
 
 
-def replay(standin, moving, settings, root, first, days, afternoon_every=1, odds=0.04):
+def replay(standin, moving, settings, root, first, days, odds=0.04):
     """Yields (delivery day, event, the run's final state, its CPU seconds, files in `root`)."""
     rng, shifts = np.random.default_rng(0), {}
     events = ["late", "missing", "corrected", "outage", "usual"]
@@ -72,8 +72,10 @@ def replay(standin, moving, settings, root, first, days, afternoon_every=1, odds
         yield today + timedelta(days=1), event, state, seconds, files
 
         event = rng.choice(events, p=[odds] * 4 + [1 - 4 * odds])
-        if event == "usual" and number % afternoon_every == 0:
-            moving.set(today, 13, 15)
-            withhold(standin)
-            afternoon(["DE-LU"], settings=str(settings))
+        moving.set(today, 13, 15)
+        tomorrow = today + timedelta(days=1)
+        withhold(standin, *([tomorrow] if event in ("late", "missing") else []))
+        if event == "outage":
+            standin.change(SOURCES[0], withheld=frozenset([tomorrow]))
+        afternoon(["DE-LU"], settings=str(settings))
         standin.requests.clear()

@@ -166,11 +166,17 @@ def test_drift_is_reported_once_a_week(settings, warehouse, moving, cli, told):
 
 
 def test_a_replay_over_the_switch_to_quarter_hours(settings, standin, moving, warehouse, sql, cli):
-    runs = list(replay(standin, moving, settings(), warehouse.root, date(2025, 9, 28), 6, 3, 0.2))
+    path = settings(["naive", "arx-j:window=28"])
+    runs = list(replay(standin, moving, path, warehouse.root, date(2025, 9, 28), 6, 0.2))
     assert len({event for _, event, *_ in runs}) >= 3
     assert all(state.is_completed() for _, _, state, *_ in runs)
-    assert [row["in_time"] for row in sql(ISSUED)] == [True] * 6
-    counts = sql("SELECT count(*) AS n FROM forecasts GROUP BY delivery_day ORDER BY delivery_day")
+    assert [row["in_time"] for row in sql(ISSUED)] == [True] * 12
+    [published] = sql("SELECT count(*) AS n FROM daily_prices WHERE delivery_day >= '2025-09-28'")
+    assert published["n"] >= 5
+    scored = sql("SELECT days, days_in_time FROM leaderboard WHERE inputs = 'gate'")
+    assert scored == [{"days": published["n"], "days_in_time": published["n"]}] * 2
+    counts = sql("""SELECT count(*) AS n FROM forecasts WHERE model = 'naive'
+        GROUP BY delivery_day ORDER BY delivery_day""")
     assert (counts[0]["n"], counts[-1]["n"]) == (24, 96)
     assert cli("verify").status == 0
 

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from dayahead.markets import clock
 from dayahead.markets.zones import find_zone
+from dayahead.pipeline.intake.withdrawals import stored_withdrawals
 from dayahead.reading.documents import Document, ReadOptions
 from dayahead.store.raw import has_raw
 from dayahead.store.tables.data import DOCUMENTS
@@ -48,10 +49,13 @@ def add_documents(
     An import is listed whole or not at all, since its files overrule each other.
     """
     hashes = [_sha256(document) for document, _ in documents]
-    stored = transaction.read(DOCUMENTS, _IDENTITY)
+    stored = transaction.read(DOCUMENTS, [*_IDENTITY, "first_seen"])
     stored = stored.filter(pc.is_in(stored["sha256"], pa.array(hashes, pa.string())))
-    listed = {tuple(row.values()) for row in stored.to_pylist()}
-    archived_already = {sha256 for sha256, *_ in listed}
+    archived_already = set(stored["sha256"].to_pylist())
+    # A withdrawal may have voided an earlier load of the same document.
+    if withdrawals := stored_withdrawals(transaction):
+        stored = stored.filter(pc.greater(stored["first_seen"], withdrawals[-1].withdrawn_at))
+    listed = {tuple(row.values()) for row in stored.select(_IDENTITY).to_pylist()}
     by_key: dict[tuple[str, ...], dict[str, object]] = {}
     news = set()
     for sha256, (document, options) in zip(hashes, documents, strict=True):
@@ -78,11 +82,13 @@ def _as_json(options: ReadOptions) -> str:
 
 
 def archived(
-    warehouse: Warehouse, transaction: Transaction
+    warehouse: Warehouse, transaction: Transaction, since: datetime | None = None
 ) -> Iterator[tuple[datetime, bool, Document, ReadOptions]]:
     """(first seen, downloaded, document, options), oldest first. A load's share one time."""
     zones = known_zones(transaction)
     for row in transaction.read(DOCUMENTS).to_pylist():
+        if since and row["first_seen"] < since:
+            continue
         options = json.loads(row["options"])
         options["zone"] = find_zone(options["zone"], zones) if "zone" in options else None
         options["columns"] = tuple(map(tuple, options.get("columns", ())))

@@ -17,7 +17,7 @@ from dayahead.store.transaction import Transaction
 _EARLIEST = date(1970, 1, 1)
 
 
-def refresh_prices(transaction: Transaction, zone: Zone, changed_from: date) -> None:
+def refresh_prices(transaction: Transaction, zone: Zone, changed_from: date = _EARLIEST) -> None:
     """Rewrite the clean prices that a change on this day, or later, can affect."""
     first_day, new = clean_prices(transaction, zone, changed_from)
 

@@ -1,17 +1,19 @@
 """Rebuilding the observations from the raw archive, for when a parser has been corrected."""
 
 import logging
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby
 
 import numpy as np
 
 from dayahead.errors import UnreadableError, UsageError
+from dayahead.markets.zones import find_zone
 from dayahead.pipeline.intake.archive import Readable, archived, document_id
 from dayahead.pipeline.intake.loading import forget_values, store_values
 from dayahead.pipeline.intake.merging import Parsed
+from dayahead.pipeline.intake.withdrawals import stored_withdrawals, without_withdrawn
 from dayahead.sources.dispatch import read_document
 from dayahead.store.observations import interval_keys, newest_values
 from dayahead.store.snapshot import Snapshot
@@ -20,6 +22,7 @@ from dayahead.store.transaction import Transaction
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 
+SeriesKey = tuple[str, str]  # (zone, series)
 logger = logging.getLogger(__name__)
 
 
@@ -55,19 +58,33 @@ def reparse(warehouse: Warehouse, *, dry_run: bool = False) -> Reparsed:
     with warehouse.rehearse() if dry_run else warehouse.write() as transaction:
         before = warehouse.snapshot()
         forget_values(transaction)
-        read: set[str] = set()
-        unreadable: dict[str, str] = {}
-        for load in _joined_with_archiving(_loads(warehouse, transaction)):
-            logger.info("Parsing %d document(s) of %s", len(load.documents), f"{load.seen:%F %T}")
-            parsed = list(_parsed(transaction, load, unreadable))
-            read |= {document_id(document) for document, _ in load.documents}
-            if any(each.reading.batches for each in parsed):
-                store_values(transaction, parsed, load.seen, load.downloaded)
-        return Reparsed(len(read), list(unreadable.values()), _changes(before, transaction))
+        return replay(warehouse, before, transaction)
 
 
-def _loads(warehouse: Warehouse, transaction: Transaction) -> Iterator[_Load]:
-    for (seen, downloaded), rows in groupby(archived(warehouse, transaction), lambda row: row[:2]):
+def replay(
+    warehouse: Warehouse,
+    before: Snapshot,
+    transaction: Transaction,
+    since: datetime | None = None,
+    only: Collection[SeriesKey] | None = None,
+) -> Reparsed:
+    """Store the archive's loads again, less what was withdrawn; or the later ones' of `only`."""
+    read: set[str] = set()
+    unreadable: dict[str, str] = {}
+    for load in _joined_with_archiving(_loads(warehouse, transaction, since)):
+        logger.info("Parsing %d document(s) of %s", len(load.documents), f"{load.seen:%F %T}")
+        parsed = list(_parsed(transaction, load, unreadable, only))
+        read |= {document_id(document) for document, _ in load.documents}
+        if any(each.reading.batches for each in parsed):
+            store_values(transaction, parsed, load.seen, load.downloaded)
+    return Reparsed(len(read), list(unreadable.values()), _changes(before, transaction, only))
+
+
+def _loads(
+    warehouse: Warehouse, transaction: Transaction, since: datetime | None
+) -> Iterator[_Load]:
+    listed = archived(warehouse, transaction, since)
+    for (seen, downloaded), rows in groupby(listed, lambda row: row[:2]):
         yield _Load(seen, downloaded, [(document, options) for *_, document, options in rows])
 
 
@@ -88,19 +105,31 @@ def _joined_with_archiving(loads: Iterable[_Load]) -> Iterator[_Load]:
         yield held
 
 
-def _parsed(snapshot: Snapshot, load: _Load, unreadable: dict[str, str]) -> Iterator[Parsed]:
+def _parsed(
+    snapshot: Snapshot, load: _Load, unreadable: dict[str, str], only: Collection[SeriesKey] | None
+) -> Iterator[Parsed]:
     zones = known_zones(snapshot)
+    later = [each for each in stored_withdrawals(snapshot) if each.withdrawn_at >= load.seen]
     for document, options in load.documents:
+        identifier = document_id(document)
         try:
-            yield Parsed(document, options, read_document(document, options, zones))
+            reading = read_document(document, options, zones)
         except (UnreadableError, UsageError) as error:
-            unreadable[document_id(document)] = str(error)
+            unreadable[identifier] = str(error)
+            continue
+        batches = (
+            without_withdrawn(batch, identifier, later, zones)
+            for batch in reading.batches
+            if only is None or (find_zone(batch.zone, zones).code, batch.series) in only
+        )
+        kept = tuple(batch for batch in batches if len(batch) or batch.rejected)
+        yield Parsed(document, options, replace(reading, batches=kept))
 
 
-def _changes(before: Snapshot, after: Snapshot) -> list[Change]:
+def _changes(before: Snapshot, after: Snapshot, only: Collection[SeriesKey] | None) -> list[Change]:
     keys = {(key["zone"], key["series"]) for one in (before, after) for key in one.keys(REVISIONS)}
     changes = []
-    for zone, series in sorted(keys):
+    for zone, series in sorted(keys if only is None else only):
         old, new = newest_values(before, zone, series), newest_values(after, zone, series)
         old_keys, new_keys = (interval_keys(one.start_utc, one.minutes) for one in (old, new))
         both, in_old, in_new = np.intersect1d(old_keys, new_keys, return_indices=True)

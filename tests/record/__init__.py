@@ -1,0 +1,1 @@
+"""The record over time: many commands in any order, and what earlier releases left."""
