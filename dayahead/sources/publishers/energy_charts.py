@@ -25,7 +25,7 @@ from dayahead.sources.common.parsing import (
     lengths_of,
     opening,
 )
-from dayahead.sources.common.sums import needed_parts
+from dayahead.sources.common.sums import PUMPING, needed_parts
 from dayahead.sources.publisher import Publisher, day_chunks
 
 _CHUNK_DAYS = 366
@@ -60,6 +60,7 @@ ACTUALS = {
     "hydro run-of-river": "hydro/run-of-river",
     "hydro water reservoir": "hydro/reservoir",
     "hydro pumped storage": "hydro/pumped storage",
+    "hydro pumped storage consumption": PUMPING,
 }
 
 Query = dict[str, str | int]

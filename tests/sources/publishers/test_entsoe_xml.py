@@ -118,6 +118,16 @@ def test_what_is_no_number_is_rejected_and_not_carried_forward(text):
     assert [row.rule for row in batch.rejected] == ["not_a_number"]
 
 
+def test_a_point_without_a_value_or_a_series_without_points_loses_nothing_else(standin, download):
+    first = prices("FR", period(START, 60, [1, "?", None, 4]))
+    empty = prices("FR", period("2024-06-02T22:00", 60, [], length=24))
+    reply = market_document("A44", first, empty).replace("<price.amount>?</price.amount>", "")
+    standin.script("entsoe", Response(reply))
+    (batch,) = download("entsoe", "FR", "price", DAY, DAY)
+    assert rows(batch) == [(START, 60, 1), ("2024-06-02T01:00", 60, 4)]
+    assert "position 2 has no price.amount" in batch.rejected[0].reason
+
+
 def test_wind_and_hydro_are_sums_without_what_plants_consume():
     parts = {"B19": 100, "B18": 20, "B10": 1, "B11": 2, "B12": 4, "B99": 999}
     series = [generation("DE-LU", kind, [value]) for kind, value in parts.items()]

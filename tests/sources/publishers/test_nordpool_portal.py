@@ -5,9 +5,10 @@ import pytest
 
 from dayahead.errors import UnreadableError
 from dayahead.markets.zones import builtin_zones
-from dayahead.network.outcomes import OutsideFreeWindow
+from dayahead.network.outcomes import Outage, OutsideFreeWindow
 from dayahead.network.settings import Settings
 from dayahead.sources.publishers.nordpool import PUBLISHER
+from tests.pipeline.intake.ingestion.support import ago
 from tests.sources.support import names, only, read, rows
 from tests.standin import nordpool
 from tests.standin.fixtures import NOW
@@ -68,6 +69,9 @@ def test_a_price_that_is_not_finite_is_rejected(standin, download, cell):
     assert (len(batch), [row.rule for row in batch.rejected]) == (94, ["not_a_number"])
 
 
+REFUSED = Response("", 401)
+
+
 def fetched_until_refused(first, last):
     documents = []
     with PUBLISHER.connect(Settings()) as client, pytest.raises(OutsideFreeWindow) as refusal:
@@ -83,12 +87,24 @@ def test_history_past_two_months_is_explained_and_not_asked_for(standin):
     assert "two months" in message
 
 
-def test_a_401_is_the_window_and_is_not_retried_nor_stops_later_days(standin, monkeypatch):
+def test_a_window_that_has_shrunk_does_not_stop_the_later_days(standin, monkeypatch):
     monkeypatch.setenv("DAYAHEAD_HTTP_RETRIES", "3")
-    standin.script("nordpool", Response("", 401))
-    documents, message = fetched_until_refused(DAY, DAY + timedelta(days=1))
-    assert (len(documents), len(standin.requests)) == (1, 2)
-    assert f"{DAY} or before" in message
+    monkeypatch.setattr("tests.standin.nordpool.OPEN_DAYS", 40)
+    documents, message = fetched_until_refused(ago(42), ago(39))
+    assert (len(documents), len(standin.requests)) == (2, 5)
+    assert f"{ago(41)} or before" in message
+
+
+@pytest.mark.parametrize(
+    ("age", "replies", "requests"),
+    [(3, [REFUSED], 1), (50, [REFUSED, REFUSED], 2), (50, [None, REFUSED], 2)],
+    ids=["a recent day", "an old day and today", "after an older day was served"],
+)
+def test_any_other_401_is_not_blamed_on_the_window(standin, download, age, replies, requests):
+    standin.script("nordpool", *replies)
+    with pytest.raises(Outage, match=r"HTTP 401.*firewall"):
+        download("nordpool", "FI", "price", ago(age), ago(0))
+    assert len(standin.requests) == requests
 
 
 def test_preliminary_prices_wait_until_they_are_final():

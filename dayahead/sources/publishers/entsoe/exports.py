@@ -14,6 +14,7 @@ from dayahead.markets.batch import Batch
 from dayahead.reading.documents import Document, Reading, ReadOptions
 from dayahead.reading.files import Column, File, Grid, detect_decimal, values_at
 from dayahead.sources.common.parsing import finish
+from dayahead.sources.common.sums import PUMPING
 from dayahead.sources.publishers.entsoe.areas import zone_named, zones_of
 from dayahead.sources.publishers.entsoe.auctions import by_auction
 from dayahead.sources.publishers.entsoe.export_times import ExportTimes
@@ -44,6 +45,7 @@ _HEADERS: tuple[tuple[str, str | dict[str, str]], ...] = (
     (r"Actual Total Load [\[(]MW[\])]( - (?P<area>.+))?", "load"),
     (r"Day-ahead Total Load Forecast [\[(]MW[\])]( - (?P<area>.+))?", "load_forecast"),
     (r"(?P<type>.+) - Actual Aggregated \[MW\]", _ACTUALS),
+    (r"Hydro Pumped Storage +- Actual Consumption \[MW\]", PUMPING),
     (r"Generation - (?P<type>.+) \[MW\] Day Ahead ?/ ?(?P<area>.+)", _FORECASTS),
     (r"Generation \(MW\)|Actual \(MW\)", _ACTUALS),
     (r"Day-ahead \(MW\)", _FORECASTS),
@@ -87,7 +89,7 @@ def read_export(document: Document, options: ReadOptions) -> Reading:
         cells, zone = curve.column.take(curve.rows), zones[curve.area]
         starts, minutes = times.of(curve.rows)
         values, rejected = values_at(cells, starts, decimal)
-        if "/" in curve.series and not np.isnan(values).all():
+        if "/" in curve.series and curve.series != PUMPING and not np.isnan(values).all():
             # "Not expected": the zone had no such plant yet, so its part of a sum is nothing.
             values[cells.matches("n/e") & ~np.isnat(starts) & _before_first(values)] = 0
         unit = _price_unit(curve, options) if curve.series == "price" else "MW"

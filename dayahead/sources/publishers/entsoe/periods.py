@@ -50,10 +50,14 @@ def read_period(place: str, period: Element, curve_type: str, value_tag: str, ro
             raise UnreadableError(
                 f"{place}: position {position!r} is repeated, or not from 1 to {len(starts)}."
             )
-        if text is None:
-            raise UnreadableError(f"{place}: position {position} has no {value_tag}.")
         listed[row] = True
-        if _NUMBER.fullmatch(text.strip()) and math.isfinite(number := float(text)):
+        if text is None:
+            # Alone, a position means "not available". Beside another number, it is a new format.
+            reason = f"{place}: position {position} has no {value_tag}."
+            if sum(bool(_NUMBER.fullmatch((each.text or "").strip())) for each in point) > 1:
+                raise UnreadableError(reason)
+            rejected.append(Rejected("not_a_number", reason, starts[row]))
+        elif _NUMBER.fullmatch(text.strip()) and math.isfinite(number := float(text)):
             values[row] = number
         else:
             reason = f"{place}, position {position}: {text!r:.40} is not a number."

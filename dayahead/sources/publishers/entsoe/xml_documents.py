@@ -11,6 +11,7 @@ from dayahead.markets.batch import Batch
 from dayahead.reading.documents import Document, Reading, ReadOptions
 from dayahead.reading.files import File, unpack
 from dayahead.sources.common.parsing import finish
+from dayahead.sources.common.sums import PUMPING
 from dayahead.sources.publishers.entsoe.areas import zone_named, zones_of
 from dayahead.sources.publishers.entsoe.auctions import by_auction
 from dayahead.sources.publishers.entsoe.periods import read_period, text_of
@@ -28,13 +29,15 @@ _GENERATION = {
     "B18": "wind/offshore",
     "B19": "wind/onshore",
 }
+_CONSUMER = "outBiddingZone_Domain.mRID"
+_CONSUMPTION = {"B10": PUMPING}
 _FORECASTS = {
     "B16": "solar_forecast",
     "B18": "wind_forecast/offshore",
     "B19": "wind_forecast/onshore",
 }
 # By document and process type: the element that names the zone, and the series, which may depend
-# on the production type. What a plant consumes has another element, and so is left out.
+# on the production type. What a plant consumes has another element.
 _KINDS: dict[tuple[str, str], tuple[str, str | dict[str, str]]] = {
     ("A44", ""): ("in_Domain.mRID", "price"),
     ("A11", ""): ("in_Domain.mRID", "flow_from_"),
@@ -80,12 +83,17 @@ def _read_market_document(
     areas = [text_of(element, zone_tag) for element in elements]
     if not any(areas):
         raise UnreadableError(f"{document.name} has no TimeSeries with {zone_tag}.")
+    if root.find("TimeSeries/Period/Point") is None:
+        raise UnreadableError(f"{document.name} has no Period with a Point.")
     zones = zones_of(set(filter(None, areas)), document, options, notes)
 
     batches: list[Batch] = []
     room = MAX_VALUES
-    for number, (element, area) in enumerate(zip(elements, areas, strict=True), start=1):
-        series = _series(element, named, notes) if area in zones else None
+    for number, element in enumerate(elements, start=1):
+        area, names = text_of(element, zone_tag), named
+        if not area and named is _GENERATION:
+            area, names = text_of(element, _CONSUMER), _CONSUMPTION
+        series = _series(element, names, notes) if area in zones else None
         if series:
             place = f"{document.name}, TimeSeries {number}"
             periods = _read_periods(place, element, zones[area], series, room, notes)
@@ -131,7 +139,8 @@ def _read_periods(
     if not is_known:
         raise UnreadableError(f"{place}: the unit is missing, or neither MAW nor a price per MWH.")
     if element.find("Period/Point") is None:
-        raise UnreadableError(f"{place} has no Period with a Point.")
+        notes.append(f"Passed over: {place}, which has no Period with a Point.")
+        return []
     batches = []
     for child in element.findall("Period"):
         period = read_period(place, child, text_of(element, "curveType"), tag, room)

@@ -6,8 +6,8 @@ from http import HTTPStatus
 
 from dayahead.markets import clock
 from dayahead.markets.zones import Zone
-from dayahead.network.client import Client
-from dayahead.network.outcomes import OutsideFreeWindow
+from dayahead.network.client import Client, Reply
+from dayahead.network.outcomes import Outage, OutsideFreeWindow
 from dayahead.network.settings import Service
 from dayahead.reading.documents import Document, Reading, ReadOptions
 from dayahead.sources.publisher import Publisher
@@ -21,6 +21,8 @@ from dayahead.sources.publishers.nordpool.areas import (
 
 # The portal says only "about two months". This is inside the shortest two.
 _FREE_DAYS = 58
+# Even if the window has shrunk, a refusal of a day as recent as this has another cause.
+_SURELY_FREE_DAYS = 28
 _FORECASTS = ("load_forecast", "wind_forecast", "solar_forecast")
 
 
@@ -50,12 +52,20 @@ class NordPool(Publisher):
         """A closed day does not keep the later ones from being fetched."""
         oldest = self.free_window_start(zone)
         closed_until = min(last, oldest - timedelta(days=1)) if first < oldest else None
+        is_open = False
         for day in clock.day_range(max(first, oldest), last).tolist():
-            path, query = _request(zone, series, day)
-            reply = client.get(path, query, accept=(HTTPStatus.NO_CONTENT, HTTPStatus.UNAUTHORIZED))
+            reply = _get(client, zone, series, day)
             if reply.status == HTTPStatus.UNAUTHORIZED:
+                if is_open or not _is_too_old(client, zone, series, day):
+                    raise Outage(
+                        self.title,
+                        f"HTTP 401 for {day}, which needs no account. "
+                        "The portal's firewall turns scripts away at times",
+                    )
                 closed_until = day
-            elif reply.status == HTTPStatus.OK:
+                continue
+            is_open = True
+            if reply.status == HTTPStatus.OK:
                 yield self.downloaded(f"{series} {day}", reply.content, zone, {"series": series})
         if closed_until:
             raise OutsideFreeWindow(
@@ -63,6 +73,22 @@ class NordPool(Publisher):
                 f"its portal serves about two months without a paid account, "
                 f"and not {zone.code} {series} for {closed_until} or before",
             )
+
+
+def _get(client: Client, zone: Zone, series: str, day: date) -> Reply:
+    path, query = _request(zone, series, day)
+    return client.get(path, query, accept=(HTTPStatus.NO_CONTENT, HTTPStatus.UNAUTHORIZED))
+
+
+def _is_too_old(client: Client, zone: Zone, series: str, refused: date) -> bool:
+    """The portal refuses an old day and an unwelcome client alike. Today's answer tells which."""
+    if (zone.today() - refused).days <= _SURELY_FREE_DAYS:
+        return False
+    key = f"serves {series}"
+    if key not in client.memory:
+        status = _get(client, zone, series, zone.today()).status
+        client.memory[key] = status != HTTPStatus.UNAUTHORIZED
+    return bool(client.memory[key])
 
 
 def _request(zone: Zone, series: str, day: date) -> tuple[str, dict[str, str | int]]:
