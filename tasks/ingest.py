@@ -25,10 +25,14 @@ def ingest_zone(
     delivery_day: date,
     history_days: Mapping[str, int],
     sources: Sequence[str] = (),
+    fewest_days: Mapping[str, int] | None = None,
 ) -> list[str]:
-    """What the models need for this day: so many days of each series. Returns notes."""
-    store = Warehouse(warehouse)
-    return ingest_for_forecast(store, zone, delivery_day, history_days, _settings(sources), say)
+    """What the models need for this day: so many days of each series. Returns notes.
+
+    `fewest_days` has, for an input, the shortest history with which some model would use it.
+    """
+    store, settings = Warehouse(warehouse), _settings(sources)
+    return ingest_for_forecast(store, zone, delivery_day, history_days, settings, say, fewest_days)
 
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="ingest {zone}")
@@ -59,10 +63,10 @@ def _tell(lines: list[str]) -> None:
 def _settings(sources: Sequence[str] = ()) -> Settings:
     """Blocks are read once in each run, and only if a source asks for its secret."""
     chosen = {"DAYAHEAD_SOURCES": " ".join(sources)} if sources else {}
-    return Settings(os.environ | chosen, vault=cache(_secret_block))
+    return Settings(os.environ | chosen, vault=cache(secret_block))
 
 
-def _secret_block(name: str) -> str | None:
+def secret_block(name: str) -> str | None:
     try:
         block = Secret.load(name, _sync=True)  # type: ignore[call-arg]
     except ValueError:  # there is no such block

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from http import HTTPStatus
 from itertools import count
@@ -58,11 +59,14 @@ class Client:
         self.service = service
         self._settings = settings
         self._sleep = sleep
-        self._url = settings.url(name, service)
+        self.url = settings.url(name, service)
         self._hidden: set[str] = set()
-        self.hide(urlsplit(self._url).password or "")
-        rate = settings.requests_per_minute(name, service)
-        self._limit = RateLimit(settings.cache_folder, self._url, rate)
+        self.hide(urlsplit(self.url).password or "")
+        self._rate = settings.requests_per_minute(name, service)
+        self._limit = self._limit_of("")  # that of the request in hand
+        self._is_closed = False
+        # How many seconds this machine's clock was ahead of the service's, at each reply.
+        self.clock_leads: list[float] = []
         self._session = _Session()
         self._session.headers["User-Agent"] = f"dayahead/{dayahead.__version__}"
 
@@ -70,7 +74,15 @@ class Client:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._is_closed = True
         self._session.close()
+
+    def seconds_for(self, requests: Collection[str]) -> float:
+        """How long the rate limit holds up the requests that `Publisher.requests_for` names."""
+        is_apart = self.service.limits_each_path
+        paths = Counter(request.partition(" ")[0] if is_apart else "" for request in requests)
+        limits = ((self._limit_of(path), number) for path, number in paths.items())
+        return sum(limit.next_turn() + (number - 1) * limit.spacing for limit, number in limits)
 
     def secret(self, secret: str) -> str:
         """One of the service's secrets. From now on it is masked in replies and messages."""
@@ -101,9 +113,18 @@ class Client:
         *,
         headers: Mapping[str, str] | None = None,
         accept: Collection[int] = (),
+        retries: int | None = None,  # in place of the setting
     ) -> Reply:
-        request = requests.Request("GET", self._url + path, dict(headers or {}), params=params)
-        return self._with_retries(request, accept)
+        request = requests.Request("GET", self.url + path, dict(headers or {}), params=params)
+        if not self.service.limits_each_path:
+            return self._with_retries(request, accept, retries)
+        self._limit = self._limit_of(path)
+        if (content := self._limit.kept_reply(repr(params))) is not None:
+            return Reply(HTTPStatus.OK, content, {})
+        reply = self._with_retries(request, accept, retries)
+        if reply.status == HTTPStatus.OK:
+            self._limit.keep_reply(repr(params), reply.content)
+        return reply
 
     def post(
         self,
@@ -114,12 +135,17 @@ class Client:
         headers: Mapping[str, str] | None = None,
         accept: Collection[int] = (),
     ) -> Reply:
-        request = requests.Request("POST", self._url + path, dict(headers or {}), json=json)
+        request = requests.Request("POST", self.url + path, dict(headers or {}), json=json)
         request.data = dict(form or {})
         return self._with_retries(request, accept)
 
-    def _with_retries(self, request: requests.Request, accept: Collection[int]) -> Reply:
-        retries = self._settings.retries
+    def _limit_of(self, path: str) -> RateLimit:
+        return RateLimit(self._settings.cache_folder, self.url + path, self._rate)
+
+    def _with_retries(
+        self, request: requests.Request, accept: Collection[int], retries: int | None = None
+    ) -> Reply:
+        retries = self._settings.retries if retries is None else retries
         for attempt in count():
             try:
                 reply = self._follow(request)
@@ -150,6 +176,8 @@ class Client:
             raise BadCredentials(self.title, f"{trouble}. Check {names}")
         if not (is_refusal or reply.status in _OUTAGE_STATUSES or reply.status >= 500):
             raise UnknownShape(self.title, trouble)
+        if reply.status >= 500 and self.service.limits_each_path:
+            self._limit.give_back()  # or each zone would wait a whole turn to hear the same
         pause = reply.retry_after()
         if pause is None and reply.status == HTTPStatus.TOO_MANY_REQUESTS:
             pause = self.service.ban_seconds
@@ -169,7 +197,7 @@ class Client:
         """requests drops only `Authorization` on the way to another host; any secret must go."""
         try:
             target = urljoin(response.url, response.headers["Location"])
-            is_foreign = _origin(target) != _origin(self._url)
+            is_foreign = _origin(target) != _origin(self.url)
         except ValueError:
             raise UnknownShape(self.title, "a redirect to something that is no address") from None
         new = requests.Request("GET", target, dict(old.headers))
@@ -186,6 +214,8 @@ class Client:
 
     def _send(self, request: requests.Request) -> tuple[requests.Response, Reply]:
         self._wait_for_turn()
+        if self._is_closed:  # a thread that was left behind at a time-out
+            raise Outage(self.title, "the download was stopped")
         timeout = self._settings.timeout_seconds
         try:
             response = self._session.request(
@@ -208,7 +238,10 @@ class Client:
         for secret in self._hidden:
             if len(secret) >= _SHORTEST_MASKED_IN_REPLIES:
                 content = content.replace(secret.encode(), _MASK.encode())
-        return response, Reply(response.status_code, content, response.headers)
+        reply = Reply(response.status_code, content, response.headers)
+        if sent := reply.sent_at():
+            self.clock_leads.append(time.time() - sent)
+        return response, reply
 
     def _wait_for_turn(self) -> None:
         pause = self._limit.paused_for()

@@ -5,7 +5,7 @@ import json
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock
@@ -22,22 +22,39 @@ class RateLimit:
         requests_per_minute: float,
         seconds: Callable[[], float] = time.time,  # real time, also while `clock.now` is replayed
     ) -> None:
-        self._spacing = 60 / requests_per_minute
+        self.spacing = 60 / requests_per_minute
         self._seconds = seconds
-        name = f"rate-{hashlib.sha256(address.encode()).hexdigest()[:16]}.json"
-        self._path = _writable(folder) / name
+        self._path = _writable(folder) / f"rate-{_digest(address)}.json"
 
     def book(self) -> float:
         """Take the next free turn, and return the seconds until it comes."""
         with self._state() as (state, now):
             turn = max(now, state["next"], state["paused"])
-            state["next"] = turn + self._spacing
+            state["next"] = turn + self.spacing
         return turn - now
+
+    def next_turn(self) -> float:
+        """The seconds until a request booked now could go."""
+        with self._state() as (state, now):
+            return max(now, state["next"], state["paused"]) - now
+
+    def keep_reply(self, request: str, content: bytes) -> None:
+        with self._state() as (state, now), suppress(OSError):
+            self._path.with_suffix(".reply").write_bytes(_digest(request).encode() + content)
+            state["replied"] = now
+
+    def kept_reply(self, request: str) -> bytes | None:
+        """The last reply, if it answers this request and is less than one turn old."""
+        with self._state() as (state, now), suppress(OSError):
+            if 0 <= now - state.get("replied", 0) < self.spacing:
+                kept, mark = self._path.with_suffix(".reply").read_bytes(), _digest(request)
+                return kept[len(mark) :] if kept.startswith(mark.encode()) else None
+        return None
 
     def give_back(self) -> None:
         """Undo a booking whose request never reached the service."""
         with self._state() as (state, _):
-            state["next"] -= self._spacing
+            state["next"] -= self.spacing
 
     def pause(self, seconds: float) -> None:
         """Keep everybody away for this long."""
@@ -60,6 +77,10 @@ class RateLimit:
             state |= {key: at for key, at in saved.items() if at <= now + _LONGEST_BOOKING_SECONDS}
             yield state, now
             self._path.write_text(json.dumps(state))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 _private_folders: list[tempfile.TemporaryDirectory[str]] = []

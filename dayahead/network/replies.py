@@ -23,6 +23,13 @@ class Reply:
         printable = "".join(c if c.isprintable() else " " for c in re.sub(r"<[^>]*>?", " ", text))
         return " ".join(printable.split())[:200]
 
+    def sent_at(self) -> float | None:
+        """By the service's clock, in seconds since 1970."""
+        try:
+            return parsedate_to_datetime(self.headers.get("Date", "")).timestamp()
+        except (TypeError, ValueError, OverflowError):
+            return None
+
     def retry_after(self) -> float | None:
         """In seconds. The header holds seconds or a date."""
         text = self.headers.get("Retry-After", "").strip()

@@ -27,6 +27,9 @@ class Service:
     history_from: date = date(2005, 1, 1)  # no earlier day is asked for
     # Scattered missing days within so many are fetched as one range, since it costs no more.
     days_per_request: int = 1
+    # Whether the rate counts for each path apart. Within one turn, a request that is repeated then
+    # gets the same reply again, in place of waiting.
+    limits_each_path: bool = False
 
 
 def variable(source: str, setting: str) -> str:

@@ -41,6 +41,24 @@ class Publisher(ABC):
         """Where only recent days are served, the oldest of them. No earlier day is asked for."""
         return None
 
+    def last_day(self, zone: Zone, series: str) -> date:
+        """No later day is asked for."""
+        return date.max
+
+    def has_account(self, settings: Settings) -> bool:
+        """Whether the user has set all that the service needs."""
+        service = self.service
+        return not service or all(settings.secret(self.name, service, s) for s in service.secrets)
+
+    def requests_for(self, zone: Zone, series: str, first: date, last: date) -> set[str]:
+        """A name for each request that `fetch` makes if all goes well, to tell how long it takes.
+
+        Series that come in one reply give the same name. Where the service limits each path, a
+        name begins with the path and a space.
+        """
+        days = self.service.days_per_request if self.service else 1
+        return {f"{series} {begin}" for begin, _ in day_chunks(first, last, days)}
+
     def fetch(
         self, client: Client, zone: Zone, series: str, first: date, last: date
     ) -> Iterator[Document]:

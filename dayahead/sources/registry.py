@@ -16,6 +16,8 @@ _MODULES = (
     "jepx",
     "gme",
     "epex",
+    "omie",
+    "energinet",
 )
 
 

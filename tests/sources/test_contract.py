@@ -25,6 +25,8 @@ ZONES = {
     "jepx": "JP-TOKYO",
     "gme": "IT-NORD",
     "epex": "DE-LU",
+    "omie": "PT",
+    "energinet": "DK2",
 }
 SERVICES = [name for name in ZONES if name != "epex"]
 # The number of prices on each day in Europe. Japan has 48 on every day.
@@ -99,6 +101,17 @@ def test_every_offered_series_arrives_whole_and_in_its_unit(standin, monkeypatch
         true_starts, _, true_values = Market().values(ZONES[source], series, day, day, minutes[0])
         np.testing.assert_array_equal(starts, true_starts, err_msg=series)
         np.testing.assert_allclose(values, true_values, atol=0.011, err_msg=series)
+
+
+@pytest.mark.parametrize("source", SERVICES)
+def test_the_requests_are_as_many_as_foreseen(standin, source):
+    publisher, zone = find_publisher(source), builtin_zones()[ZONES[source]]
+    days = date(2025, 9, 28), date(2025, 10, 2)
+    standin.change(source, first_day=days[0])
+    for series in publisher.offers(zone)[:6]:
+        standin.requests.clear()
+        documents(source, series, *days)
+        assert len(standin.requests) == len(publisher.requests_for(zone, series, *days)), series
 
 
 @pytest.mark.parametrize("source", ZONES)

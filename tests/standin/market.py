@@ -16,6 +16,8 @@ ONSHORE_SHARE = 0.75
 
 def true_values(zone, series, starts):
     """A value depends on its zone, series and instant alone. Quantities are in MW."""
+    if series == "gas":  # there are two hubs
+        zone = "DK1" if zone.startswith(("DK", "SE")) else "DE-LU"
     seconds = starts.astype("datetime64[s]").astype(np.int64)
     phase = zlib.crc32(f"{zone} {series}".encode()) % 1000
     noise = np.sin(seconds / 900 * 12.9898 + phase) * 43758.5453 % 1 - 0.5
@@ -24,6 +26,8 @@ def true_values(zone, series, starts):
     if series.endswith("price"):
         level, swing = (12, 6) if zone.startswith("JP") else (70, 75)
         return np.round(level + swing * shape, 2)
+    if series == "gas":
+        return np.round(35 + 9 * shape, 2)
     level, swing = _SCALES.get(series.split("_")[0], (2_000, 1_000))
     # Multiples of 16 stay exact when split into shares and into quarter-hour energies.
     return np.round((level + swing * shape) / 16) * 16
@@ -54,7 +58,9 @@ class Market:
             return np.array([], "datetime64[s]"), np.array([], np.int64), np.array([])
         starts, lengths, values = (np.concatenate(column) for column in zip(*parts, strict=True))
         until = clock.instant(market.rule(series).known_until(clock.now(), market.timezone))
-        public = (starts + lengths * clock.MINUTE <= until) | self.ahead_of_time
+        # A value for a whole day is 24 hours long, also on a day of 23.
+        ends = starts + np.minimum(lengths, 23 * 60) * clock.MINUTE
+        public = (ends <= until) | self.ahead_of_time
         return starts[public], lengths[public], values[public]
 
     def _has(self, day):
@@ -62,6 +68,7 @@ class Market:
 
     def _day(self, zone, series, day, minutes):
         native = zone.auction_minutes(day) if series == "price" else 15
+        native = clock.WHOLE_DAY if series == "gas" else native
         minutes = minutes or native
         starts = clock.day_intervals(day, day, zone.timezone, native)
         values = true_values(zone.code, series, starts) + self.shifts.get(day, 0)

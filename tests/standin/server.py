@@ -113,8 +113,9 @@ class _Handler(BaseHTTPRequestHandler):
         response = self.server.standin.answer(request)
         content = response.body.encode() if isinstance(response.body, str) else response.body
         with suppress(ConnectionError):  # a client may hang up on a reply that it refuses
-            self.send_response(response.status)
-            for name, value in ({"Content-Length": str(len(content))} | response.headers).items():
+            self.send_response_only(response.status)
+            usual = {"Content-Length": str(len(content)), "Date": self.date_time_string()}
+            for name, value in (usual | response.headers).items():
                 self.send_header(name, value)
             self.end_headers()
             self.wfile.write(content)

@@ -13,7 +13,7 @@ from dayahead.markets.batch import Batch
 from dayahead.markets.series import end_of_day
 from dayahead.markets.zones import Zone
 from dayahead.network.client import Client
-from dayahead.network.outcomes import Outage
+from dayahead.network.outcomes import Outage, UnknownShape
 from dayahead.network.settings import Service
 from dayahead.reading.documents import Document, Reading, ReadOptions
 from dayahead.sources.common.parsing import (
@@ -28,7 +28,10 @@ from dayahead.sources.common.parsing import (
 from dayahead.sources.common.sums import PUMPING, needed_parts
 from dayahead.sources.publisher import Publisher, day_chunks
 
-_CHUNK_DAYS = 366
+_YEAR = 366
+# Each request costs half a minute. The actuals' reply holds every production type, and is large.
+_CHUNK_DAYS = {"/price": 4 * _YEAR, "/public_power_forecast": 4 * _YEAR, "/public_power": _YEAR}
+_REFUSES_YEARS = "refuses several years at once"
 _SAME_NAMES = (
     *("AT", "BE", "BG", "CH", "CZ", "DE-AT-LU", "DE-LU", "DK1", "DK2", "EE", "ES", "FI", "FR"),
     *("GR", "HR", "HU", "LT", "LV", "NL", "NO1", "NO2", "NO3", "NO4", "NO5", "PL", "PT", "RO"),
@@ -74,7 +77,7 @@ class EnergyCharts(Publisher):
         "https://api.energy-charts.info",
         requests_per_minute=60 / 31,
         history_from=date(2015, 1, 1),
-        days_per_request=_CHUNK_DAYS,
+        days_per_request=4 * _YEAR,
     )
 
     def recognises(self, document: Document) -> bool:
@@ -100,20 +103,45 @@ class EnergyCharts(Publisher):
         quantities = dict.fromkeys(name.partition("/")[0] for name in names)
         return ("price", *quantities) if zone.code in PRICE_ZONES else ()
 
+    def requests_for(self, zone: Zone, series: str, first: date, last: date) -> set[str]:
+        path, queries = _requests(zone, series)
+        chunks = day_chunks(first, last, _CHUNK_DAYS[path])
+        return {f"{path} {query} {begin}" for begin, _ in chunks for query in queries}
+
     def fetch(
         self, client: Client, zone: Zone, series: str, first: date, last: date
     ) -> Iterator[Document]:
-        for begin, end in day_chunks(first, last, _CHUNK_DAYS):
-            # A bare date would be on the country's clock, and the end is included.
-            opens = end_of_day(begin - timedelta(days=1), zone.timezone).astimezone(UTC)
-            closes = end_of_day(end, zone.timezone).astimezone(UTC) - timedelta(minutes=1)
-            span = {"start": f"{opens:%Y-%m-%dT%H:%MZ}", "end": f"{closes:%Y-%m-%dT%H:%MZ}"}
-            path, queries = _requests(zone, series)
-            found = [(q, body) for q in queries if (body := _get(client, path, {**q, **span}))]
-            if found:
-                content = join_replies(body for _, body in found)
-                kinds = " ".join(str(query.get("production_type", "")) for query, _ in found)
-                yield self.downloaded(f"{series} {begin} to {end}", content, zone, {"types": kinds})
+        """Several years are tried at once. If that brings nothing, they are asked one by one."""
+        for begin, end in day_chunks(first, last, _CHUNK_DAYS[_requests(zone, series)[0]]):
+            years, whole = list(day_chunks(begin, end, _YEAR)), None
+            if len(years) > 1 and _REFUSES_YEARS not in client.memory:
+                try:
+                    whole = self._range(client, zone, series, begin, end, retries=0)
+                except (Outage, UnknownShape):
+                    client.memory[_REFUSES_YEARS] = True
+            parts = (self._range(client, zone, series, *year) for year in years)
+            yield from [whole] if whole else filter(None, parts)
+
+    def _range(
+        self,
+        client: Client,
+        zone: Zone,
+        series: str,
+        first: date,
+        last: date,
+        retries: int | None = None,
+    ) -> Document | None:
+        # A bare date would be on the country's clock, and the end is included.
+        opens = end_of_day(first - timedelta(days=1), zone.timezone).astimezone(UTC)
+        closes = end_of_day(last, zone.timezone).astimezone(UTC) - timedelta(minutes=1)
+        span = {"start": f"{opens:%Y-%m-%dT%H:%MZ}", "end": f"{closes:%Y-%m-%dT%H:%MZ}"}
+        path, queries = _requests(zone, series)
+        found = [(q, body) for q in queries if (body := _get(client, path, q | span, retries))]
+        if not found:
+            return None
+        content = join_replies(body for _, body in found)
+        kinds = " ".join(str(query.get("production_type", "")) for query, _ in found)
+        return self.downloaded(f"{series} {first} to {last}", content, zone, {"types": kinds})
 
 
 def _asked(document: Document, options: ReadOptions) -> list[dict[str, Any]]:
@@ -139,9 +167,9 @@ def _requests(zone: Zone, series: str) -> tuple[str, list[Query]]:
     return "/public_power_forecast", [day_ahead | {"production_type": kind} for kind in kinds]
 
 
-def _get(client: Client, path: str, query: Query) -> bytes | None:
+def _get(client: Client, path: str, query: Query, retries: int | None) -> bytes | None:
     """The service answers 404 where it has no data. A web page with 404 is a server in front."""
-    reply = client.get(path, query, accept=(HTTPStatus.NOT_FOUND,))
+    reply = client.get(path, query, accept=(HTTPStatus.NOT_FOUND,), retries=retries)
     if reply.status == HTTPStatus.OK and reply.content:
         return reply.content
     if reply.status == HTTPStatus.OK or reply.content.lstrip().startswith(b"<"):

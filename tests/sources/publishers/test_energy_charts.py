@@ -92,3 +92,17 @@ def test_404_is_no_data_unless_it_is_a_web_page(standin, download):
 def test_onshore_alone_is_not_the_wind_forecast(standin, download):
     standin.script("energy_charts", None, Response("no content", 404))
     assert download("energy_charts", "DE-LU", "wind_forecast", DAY, DAY) == []
+
+
+@pytest.mark.parametrize(
+    ("refusal", "requests"),
+    [(None, 1), (Response(status=504), 3), (Response(status=422), 3), (Response("none", 404), 3)],
+)
+def test_years_are_asked_for_at_once_and_else_one_by_one(
+    standin, download, monkeypatch, refusal, requests
+):
+    monkeypatch.setenv("DAYAHEAD_HTTP_RETRIES", "3")
+    standin.change("energy_charts", first_day=date(2025, 1, 1))
+    standin.script("energy_charts", refusal)
+    batches = download("energy_charts", "FR", "price", date(2024, 1, 1), date(2025, 1, 3))
+    assert (sum(map(len, batches)), len(standin.requests)) == (3 * 24, requests)

@@ -4,9 +4,12 @@ from datetime import date
 import pytest
 
 from dayahead.errors import UnreadableError
-from dayahead.reading.documents import Document
-from dayahead.sources.registry import recognise
+from dayahead.markets.zones import builtin_zones
+from dayahead.network.settings import Settings
+from dayahead.reading.documents import Document, ReadOptions
+from dayahead.sources.registry import find_publisher, recognise
 from tests.sources.support import names, only, read, rows
+from tests.standin.server import Response
 
 GERMAN_PRICES = """\
 \ufeffDatum von;Datum bis;Deutschland/Luxemburg [€/MWh] Originalauflösungen;Österreich [€/MWh]
@@ -128,7 +131,7 @@ def test_only_listed_weeks_are_asked_for_and_the_index_once(standin, download):
     standin.change("smard", first_day=date(2025, 11, 3))
     batches = download("smard", "DE-LU", "price", date(2025, 10, 2), date(2025, 12, 31))
     assert sum(map(len, batches)) == 16 * 96
-    assert len(standin.requests) == 1 + 3
+    assert len(standin.requests) == 2 + 3  # the index of each resolution
 
 
 def test_wind_is_left_out_while_one_part_is_late(standin, download):
@@ -143,3 +146,26 @@ def test_wind_is_left_out_while_one_part_is_late(standin, download):
     standin.always("smard", offshore_is_late)
     (batch,) = download("smard", "DE-LU", "wind_forecast", date(2025, 11, 3), date(2025, 11, 9))
     assert len(batch) == 7 * 96 - 1
+
+
+def test_hours_are_taken_where_the_week_has_no_quarter_hours(standin, download):
+    def hours_only(request):
+        week = json.loads(standin.usual(request).body)
+        if "series" in week and "quarterhour" in request.path:
+            week["series"] = [[start, None] for start, _ in week["series"]]
+        return Response.of_json(week)
+
+    standin.always("smard", hours_only)
+    (batch,) = download("smard", "FR", "price", date(2025, 11, 3), date(2025, 11, 9))
+    assert batch.minutes.tolist() == [60] * 7 * 24
+
+
+@pytest.mark.parametrize("says_its_days", [True, False])
+def test_an_archived_week_stays_whole_when_the_zones_date_of_change_moves(standin, says_its_days):
+    smard, zone = find_publisher("smard"), builtin_zones()["FR"]
+    with smard.connect(Settings()) as client:
+        *_, week = smard.fetch(client, zone, "price", date(2025, 6, 2), date(2025, 6, 8))
+    if not says_its_days:
+        del week.context["days"]
+    moved = zone.model_copy(update={"quarter_hours_from": date(2025, 6, 4)})
+    assert len(only(smard.read(week, ReadOptions(zone=moved)), "price")) == 7 * 24

@@ -49,14 +49,15 @@ def coverage(
     rows = rows.filter(pc.equal(rows["source"], source) if source else rows["is_current"])
     positions = (instants(rows["start_utc"]) - starts[0]) // QUARTER
     minutes, stored = rows["minutes"].to_numpy(), rows["value"].to_numpy()
-    values = np.full(len(starts), np.nan)
+    days = clock.delivery_days(starts, zone.timezone)
+    whole_days = instants(rows["start_utc"])[minutes == clock.WHOLE_DAY]
+    values = np.where(np.isin(days, clock.delivery_days(whole_days, zone.timezone)), 0, np.nan)
     for length in (60, 30, 15):
         for quarter in range(length // 15):
             at = positions + quarter
             own = (minutes == length) & (at >= 0) & (at < len(starts))
             values[at[own]] = stored[own]
 
-    days = clock.delivery_days(starts, zone.timezone)
     is_empty, is_flat = np.isnan(values), np.zeros(len(starts), dtype=bool)
     if series == "price" and zone.quarter_hours_from:
         checked = ~is_empty & (days >= np.datetime64(zone.quarter_hours_from))
@@ -68,6 +69,11 @@ def newest_day(snapshot: Snapshot, zone: Zone, series: str) -> date | None:
     rows = snapshot.read(REVISIONS, ["start_utc"], zone=zone.code, series=series)
     newest = np.sort(instants(rows["start_utc"]))[-1:]
     return next(iter(clock.delivery_days(newest, zone.timezone).tolist()), None)
+
+
+def stored_sources(snapshot: Snapshot, zone: Zone, series: str) -> set[str]:
+    rows = snapshot.read(REVISIONS, ["source"], zone=zone.code, series=series)
+    return set(rows["source"].unique().to_pylist())
 
 
 def last_possible(zone: Zone, series: str) -> date:

@@ -3,8 +3,8 @@
 import re
 import time
 from collections.abc import Callable, Generator
-from contextlib import closing
 from datetime import date
+from functools import cached_property
 
 from dayahead.arrays import Instants
 from dayahead.errors import UnreadableError
@@ -19,6 +19,7 @@ from dayahead.network.outcomes import (
 )
 from dayahead.network.settings import Settings
 from dayahead.pipeline.intake.archive import archive
+from dayahead.pipeline.intake.ingestion.errands import Errand
 from dayahead.pipeline.intake.ingestion.report import Report
 from dayahead.pipeline.intake.loading import load
 from dayahead.pipeline.intake.merging import Parsed
@@ -32,7 +33,7 @@ _GROUP_REPLIES = 60
 _GROUP_BYTES = 8 * 2**20
 _GROUP_SECONDS = 20
 # One series can be broken while the others work; a second failure in a row is the whole service's.
-_OUTAGES_TO_GIVE_UP = 2
+OUTAGES_TO_GIVE_UP = 2
 _WEB_PAGE = re.compile(rb"\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body)", re.IGNORECASE)
 
 
@@ -49,6 +50,7 @@ class Downloader:
         self.publisher = publisher
         self.client = publisher.connect(settings)
         self.service = self.client.service
+        self._settings = settings
         self._warehouse = warehouse
         self._zone = zone
         self._report = report
@@ -56,40 +58,52 @@ class Downloader:
         self._outages = 0
         self._given_up: SourceError | None = None
 
-    def download(self, series: str, first: date, last: date, wanted: Instants) -> None:
+    @cached_property
+    def has_account(self) -> bool:
+        return self.publisher.has_account(self._settings)
+
+    def serves(self, series: str, days: set[date]) -> set[date]:
+        """Those of the days that can be asked for."""
+        first = max(
+            self.service.history_from, self.publisher.free_window_start(self._zone) or date.min
+        )
+        last = self.publisher.last_day(self._zone, series)
+        return {day for day in days if first <= day <= last}
+
+    def download(self, series: str, first: date, last: date, wanted: Instants) -> Errand[None]:
         """Store the `wanted` quarter-hours of these days. What came before a failure is kept."""
         if self._given_up:
             raise self._given_up
         try:
-            self._download(series, first, last, wanted)
+            yield from self._download(series, first, last, wanted)
         except SourceError as error:
             self._outages += isinstance(error, Outage)
             is_locked_out = isinstance(error, BadCredentials | MissingCredentials)
-            if is_locked_out or self._outages >= _OUTAGES_TO_GIVE_UP:
+            if is_locked_out or self._outages >= OUTAGES_TO_GIVE_UP:
                 self._given_up = error
             raise
         self._outages = 0
 
-    def _download(self, series: str, first: date, last: date, wanted: Instants) -> None:
+    def _download(self, series: str, first: date, last: date, wanted: Instants) -> Errand[None]:
         """A bad reply does not stop the later ones, or it would block them in every run."""
         faults: list[SourceError] = []
         group: list[Document] = []
         began = time.monotonic()
+        replies = self._replies(series, first, last)
         try:
-            with closing(self._replies(series, first, last)) as replies:
-                for document in replies:
-                    group.append(stamped(document, self._zone, wanted))
-                    size = sum(len(each.content) for each in group)
-                    is_full = len(group) >= _GROUP_REPLIES or size >= _GROUP_BYTES
-                    is_full |= time.monotonic() - began >= _GROUP_SECONDS
-                    if is_full or _WEB_PAGE.match(document.content):
-                        full, group = group, []
-                        failed = self._store(full)
-                        faults += failed
-                        if len(failed) == len(full):
-                            break
-                        self._progress(f"Fetched {document.name}")
-                        began = time.monotonic()
+            while document := (yield lambda: next(replies, None)):
+                group.append(stamped(document, self._zone, wanted))
+                size = sum(len(each.content) for each in group)
+                is_full = len(group) >= _GROUP_REPLIES or size >= _GROUP_BYTES
+                is_full |= time.monotonic() - began >= _GROUP_SECONDS
+                if is_full or _WEB_PAGE.match(document.content):
+                    full, group = group, []
+                    failed = self._store(full)
+                    faults += failed
+                    if len(failed) == len(full):
+                        break
+                    self._progress(f"Fetched {document.name}")
+                    began = time.monotonic()
         finally:
             faults += self._store(group)
         if faults:

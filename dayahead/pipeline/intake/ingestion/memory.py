@@ -22,6 +22,8 @@ class Memory:
         self._path = path
         # By "source series" and day: when to ask again, and the length of that rest.
         self._lacking: dict[str, dict[date, tuple[date, int]]] = defaultdict(dict)
+        # Days of which something need not be asked, or told, again; by what that is.
+        self.settled: dict[str, set[date]] = defaultdict(set)
         self.dropped_files: set[str] = set()  # the digests of those already loaded
         try:
             saved = json.loads(path.read_text())
@@ -29,7 +31,8 @@ class Memory:
                 rest = date.fromisoformat(entry["until"]), int(entry["rest"])
                 self._lacking[entry["key"]] |= dict.fromkeys(read_days(entry["days"]), rest)
             self.dropped_files = set(saved["dropped_files"])
-        except (OSError, ValueError, KeyError, TypeError):
+            self.settled |= {key: read_days(days) for key, days in saved.get("settled", {}).items()}
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
             self._lacking.clear()
 
     def resting(self, source: str, series: str, today: date) -> set[date]:
@@ -51,9 +54,14 @@ class Memory:
             {"key": key, "days": write_days(days), "until": until.isoformat(), "rest": rest}
             for (key, until, rest), days in groups.items()
         ]
-        if not (lacking or self.dropped_files):
+        settled = {key: write_days(days) for key, days in self.settled.items() if days}
+        if not (lacking or settled or self.dropped_files):
             return
         self._path.parent.mkdir(parents=True, exist_ok=True)
-        saved = {"lacking": lacking, "dropped_files": sorted(self.dropped_files)}
+        saved = {
+            "lacking": lacking,
+            "settled": settled,
+            "dropped_files": sorted(self.dropped_files),
+        }
         with FileLock(self._path.with_suffix(".lock")):
             replace_file(self._path, json.dumps(saved).encode())

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from dayahead.errors import DayaheadError
+from dayahead.markets.series import series_kind
 from dayahead.network.outcomes import NotYetPublished
 from dayahead.pipeline.intake.ingestion.coverage import Coverage
 from dayahead.pipeline.intake.ingestion.days import describe_days
@@ -20,7 +21,7 @@ class Report:
     failures: dict[str, list[DayaheadError]] = field(default_factory=dict)
     # The series that have a value in the range, whether stored now or before.
     present: set[str] = field(default_factory=set)
-    answered: bool = False  # whether any request succeeded
+    answered: set[str] = field(default_factory=set)  # the series for which a request succeeded
     _counts: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)
 
     def add(self, loaded: Iterable[Loaded]) -> None:
@@ -32,14 +33,18 @@ class Report:
             about_sources = (text for text in each.warnings if "disagree" in text)
             self.notes += [f"{each.zone} {each.series}: {text}." for text in about_sources]
 
+    def changes_to(self, series: str) -> int:
+        return sum(counts.total() for (name, _), counts in self._counts.items() if name == series)
+
+    def add_flat(self, series: str, days: Iterable[date]) -> None:
+        self.notes.append(
+            f"{self.zone} {series} never changes within an hour on {describe_days(days)}. "
+            "These are probably hourly prices, though the auction is known as quarter-hourly."
+        )
+
     def add_gaps(self, series: str, found: Coverage, due: date, sources: str) -> None:
         """An outage that the republishers share shows in no status code, only here."""
         label = f"{self.zone} {series}"
-        if flat := found.days_with(found.is_flat):
-            self.notes.append(
-                f"{label} never changes within an hour on {describe_days(flat)}. "
-                "These are probably hourly prices, though the auction was in quarter-hours."
-            )
         empty = {day for day in found.days_with(found.is_empty) if day <= due}
         newest = max(found.days_with(~found.is_empty) - empty, default=None)
         if newest is None and empty:
@@ -50,7 +55,7 @@ class Report:
             self.notes.append(str(NotYetPublished(sources, f"{label} for {due}")))
         elif late:
             self.notes.append(f"{label} is stale: it is complete to {newest}, not {max(late)}.")
-        if empty - late:
+        if empty - late and not series_kind(series).trading_days:
             self.notes.append(f"{label} has gaps on {describe_days(empty - late)}.")
 
     def lines(self) -> list[str]:

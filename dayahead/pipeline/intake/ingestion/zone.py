@@ -9,14 +9,17 @@ from datetime import date, timedelta
 from fnmatch import fnmatchcase
 
 from dayahead.errors import DataError, DayaheadError, UsageError
+from dayahead.markets.series import series_kind
 from dayahead.markets.zones import Zone, find_zone
 from dayahead.network.outcomes import MissingCredentials, NotYetPublished, OutsideFreeWindow
 from dayahead.network.settings import Settings
-from dayahead.pipeline.intake.ingestion.coverage import last_possible, newest_day
+from dayahead.pipeline.intake.ingestion.coverage import last_possible, newest_day, stored_sources
 from dayahead.pipeline.intake.ingestion.downloads import Downloader
 from dayahead.pipeline.intake.ingestion.drop_folder import DROP_SOURCE, read_drop_folder
+from dayahead.pipeline.intake.ingestion.errands import run_errands
 from dayahead.pipeline.intake.ingestion.fallback import Fallback, Wish
 from dayahead.pipeline.intake.ingestion.memory import Memory
+from dayahead.pipeline.intake.ingestion.outlook import announcement, too_short
 from dayahead.pipeline.intake.ingestion.report import Report
 from dayahead.sources.order import sources_of
 from dayahead.sources.registry import find_publisher
@@ -47,10 +50,16 @@ class Ingestion:
         self._folder = settings.drop_folder if self._source in (None, DROP_SOURCE) else None
         self.report = Report(self._zone.code)
 
-    def for_forecast(self, delivery_day: date, history_days: Mapping[str, int]) -> None:
+    def for_forecast(
+        self,
+        delivery_day: date,
+        history_days: Mapping[str, int],
+        fewest_days: Mapping[str, int] | None = None,
+    ) -> None:
         """The days of history are by series, where `flow_from_*` stands for all flows.
 
-        It fails only if there are no prices to go on with.
+        An input of which too few can be had is not begun; `fewest_days` says if some model does
+        with fewer than usual. It fails only if there are no prices to go on with.
         """
         self._run(
             [
@@ -58,9 +67,12 @@ class Ingestion:
                 for pattern, days in history_days.items()
                 for series in self._offered()
                 if fnmatchcase(series, pattern)
-            ]
+            ],
+            fewest_days or {},
         )
         has_prices = newest_day(self._warehouse.snapshot(), self._zone, "price") is not None
+        if not has_prices and (ended := self._prices_ended(delivery_day)):
+            raise ended
         if not has_prices and (faults := self.report.failures.get("price")):
             raise _as_one(faults)
 
@@ -77,6 +89,10 @@ class Ingestion:
             first = start or min(usual, newest_day(snapshot, zone, series) or usual)
             wishes.append(Wish(series, first, last, self._source, start is not None, refresh))
         self._run(wishes)
+        if ended := self._prices_ended(start or usual):
+            if not self.report.present:
+                raise ended
+            self.report.notes.append(str(ended))
 
         if end and end > (auctioned := last_possible(zone, "price")):
             self.report.notes.append(f"{zone.code} prices after {auctioned} are not yet published.")
@@ -84,7 +100,25 @@ class Ingestion:
             raise error
 
     def _offered(self) -> list[str]:
-        return list(dict.fromkeys(name for s in self._sources for name in s.offers(self._zone)))
+        names = dict.fromkeys(name for each in self._sources for name in each.offers(self._zone))
+        return [name for name in names if self._source or not self._is_users_fuel(name)]
+
+    def _is_users_fuel(self, series: str) -> bool:
+        """A fuel has many indices, and the gaps of one are not to be filled from another."""
+        if not series_kind(series).trading_days:
+            return False
+        stored = stored_sources(self._warehouse.snapshot(), self._zone, series)
+        return bool(stored - {each.name for each in self._sources})
+
+    def _prices_ended(self, day: date) -> DataError | None:
+        zone = self._zone
+        able = [each for each in self._sources if "price" in each.offers(zone)]
+        last = max((each.last_day(zone, "price") for each in able), default=date.max)
+        if day <= last:
+            return None
+        return DataError(
+            f"No source has {zone.code} prices after {last}. Load them with `dayahead import`."
+        )
 
     def _check_sources(self) -> None:
         code = self._zone.code
@@ -99,21 +133,28 @@ class Ingestion:
 
     def _range_error(self, first: date, last: date) -> DayaheadError | None:
         report, zone = self.report, self._zone
-        faults = [fault for each in report.failures.values() for fault in each]
+        # A fuel comes on the side, unless it is all that was asked for.
+        offered = set(self._offered())
+        main = {name for name in offered if not series_kind(name).trading_days}
+        main = offered if self._source or not main else main
+        faults = [
+            fault for name in report.failures if name in main for fault in report.failures[name]
+        ]
         # An account that one does not have, or a window that is known, limits but does not fail.
         broken = [f for f in faults if not isinstance(f, MissingCredentials | OutsideFreeWindow)]
-        if broken or report.present:
+        if broken or report.present & main:
             return _as_one(broken) if broken else None
         if first > zone.today():
             return NotYetPublished("The market", f"{zone.code} from {first}")
-        if faults and not report.answered:
+        if faults and not report.answered & main:
             return _as_one(faults)
         asked = ", ".join(each.title for each in self._sources)
         life = f" The zone began on {zone.first_day}." * (last < (zone.first_day or last))
         life += f" The zone ended on {zone.last_day}." * (first > (zone.last_day or first))
         return DataError(f"{asked}: no data for {zone.code} from {first} to {last}.{life}")
 
-    def _run(self, wishes: Sequence[Wish]) -> None:
+    def _run(self, wishes: Sequence[Wish], fewest_days: Mapping[str, int] | None = None) -> None:
+        """Without `fewest_days`, a series is fetched however short it is."""
         warehouse, zone, report = self._warehouse, self._zone, self.report
         # A zone of the user's own may have any characters in its code.
         name = hashlib.sha256(zone.code.encode()).hexdigest()[:16]
@@ -128,10 +169,26 @@ class Ingestion:
             ]
             for downloader in downloaders:
                 stack.enter_context(downloader.client)
+            fallbacks = []
             for wish in wishes:
                 able = [each for each in downloaders if wish.series in each.publisher.offers(zone)]
+                if self._prices_ended(wish.first if wish.insist else wish.last):
+                    # What is left of such a zone is no reason to open an account.
+                    able = [each for each in able if each.has_account]
                 if able and (possible := _within_reach(wish, zone, able)):
-                    Fallback(warehouse, zone, possible, memory, report).run(able)
+                    fallbacks.append(Fallback(warehouse, zone, possible, able, memory, report))
+            useless = {} if fewest_days is None else too_short(fallbacks, fewest_days)
+            for fallback, reason in useless.items():
+                fallbacks.remove(fallback)
+                if not (told := memory.settled[f"told {fallback.series} is short"]):
+                    told.add(zone.today())
+                    report.notes.append(
+                        f"{zone.code} {fallback.series} is not fetched: {reason}. "
+                        f"`dayahead ingest {zone.code}` begins to collect it."
+                    )
+            if text := announcement(zone.code, fallbacks):
+                self._progress(text)
+            run_errands([each.run() for each in fallbacks])
 
 
 def ingest_for_forecast(
@@ -141,10 +198,11 @@ def ingest_for_forecast(
     history_days: Mapping[str, int],
     settings: Settings,
     progress: Callable[[str], None] = lambda text: None,
+    fewest_days: Mapping[str, int] | None = None,
 ) -> list[str]:
     """The zone's own series, and then those named as `price@FR` or `price@neighbours`."""
     own = Ingestion(warehouse, zone, settings, progress=progress)
-    own.for_forecast(delivery_day, history_days)
+    own.for_forecast(delivery_day, history_days, fewest_days)
     lines, snapshot = own.report.lines(), warehouse.snapshot()
     flows = (name for name in stored_series(snapshot, zone) if name.startswith("flow_from_"))
     neighbours = [name.removeprefix("flow_from_") for name in flows]
@@ -166,7 +224,8 @@ def ingest_for_forecast(
 def _within_reach(wish: Wish, zone: Zone, able: Sequence[Downloader]) -> Wish | None:
     oldest = min(each.service.history_from for each in able)
     first = max(wish.first, oldest, zone.first_day or oldest)
-    last = min(wish.last, last_possible(zone, wish.series), zone.last_day or wish.last)
+    newest = max(each.publisher.last_day(zone, wish.series) for each in able)
+    last = min(wish.last, newest, last_possible(zone, wish.series), zone.last_day or wish.last)
     return replace(wish, first=first, last=last) if first <= last else None
 
 

@@ -8,8 +8,9 @@ from dayahead.network.client import Client
 from dayahead.network.settings import Service
 from dayahead.reading.documents import Document, Reading, ReadOptions
 from dayahead.sources.common.parsing import opening
-from dayahead.sources.publisher import Publisher
+from dayahead.sources.publisher import Publisher, day_chunks
 from dayahead.sources.publishers.entsoe import api
+from dayahead.sources.publishers.entsoe.areas import areas
 from dayahead.sources.publishers.entsoe.exports import is_export, read_export
 from dayahead.sources.publishers.entsoe.xml_documents import is_xml_document, read_xml
 
@@ -38,6 +39,13 @@ class Entsoe(Publisher):
 
     def offers(self, zone: Zone) -> tuple[str, ...]:
         return tuple(api.queries(zone))
+
+    def last_day(self, zone: Zone, series: str) -> date:
+        return date.max if series.startswith("flow_from_") else areas()[zone.code].last_day
+
+    def requests_for(self, zone: Zone, series: str, first: date, last: date) -> set[str]:
+        query = api.queries(zone)[series]
+        return {f"{query} {begin}" for begin, _ in day_chunks(first, last, api.CHUNK_DAYS)}
 
     def fetch(
         self, client: Client, zone: Zone, series: str, first: date, last: date

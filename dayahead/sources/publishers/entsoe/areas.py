@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cache
 from importlib.resources import files
 
@@ -17,6 +18,7 @@ class Area:
     borders: Sequence[str]
     label: str = ""
     exaa: bool = False
+    last_day: date = date.max
 
 
 @cache

@@ -31,6 +31,9 @@ class Gme(Publisher):
     def offers(self, zone: Zone) -> tuple[str, ...]:
         return ("price",) if zone.code in ZONES.values() else ()
 
+    def requests_for(self, zone: Zone, series: str, first: date, last: date) -> set[str]:
+        return {"login", *map(str, api.chunks(zone, first, last))}
+
     def fetch(
         self, client: Client, zone: Zone, series: str, first: date, last: date
     ) -> Iterator[Document]:

@@ -33,6 +33,9 @@ class Jepx(Publisher):
     def offers(self, zone: Zone) -> tuple[str, ...]:
         return ("price",) if zone.code in spot.AREAS.values() else ()
 
+    def requests_for(self, zone: Zone, series: str, first: date, last: date) -> set[str]:
+        return set(map(str, range(_fiscal_year(first), _fiscal_year(last) + 1)))
+
     def fetch(
         self, client: Client, zone: Zone, series: str, first: date, last: date
     ) -> Iterator[Document]:

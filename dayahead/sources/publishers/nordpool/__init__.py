@@ -46,6 +46,9 @@ class NordPool(Publisher):
     def free_window_start(self, zone: Zone) -> date:
         return zone.today() - timedelta(days=_FREE_DAYS)
 
+    def requests_for(self, zone: Zone, series: str, first: date, last: date) -> set[str]:
+        return {str(_request(zone, series, day)) for day in clock.day_range(first, last).tolist()}
+
     def fetch(
         self, client: Client, zone: Zone, series: str, first: date, last: date
     ) -> Iterator[Document]:

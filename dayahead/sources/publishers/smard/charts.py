@@ -1,15 +1,17 @@
 """The JSON files behind SMARD's charts: an index of weeks, and a file for each week."""
 
 import re
+from datetime import date
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
-from dayahead.arrays import Instants
+from dayahead.arrays import Days, Flags, Instants
 from dayahead.errors import UnreadableError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
+from dayahead.markets.zones import Zone
 from dayahead.reading.documents import Document, Reading, ReadOptions
 from dayahead.sources.common.parsing import epoch_instants, finish, json_numbers, json_replies
 from dayahead.sources.publishers.smard.catalogue import (
@@ -22,10 +24,17 @@ from dayahead.sources.publishers.smard.catalogue import (
 _FORMAT = "SMARD JSON"
 _FILE_NAME = re.compile(rf"(\d+)_([\w-]+?)_({'|'.join(RESOLUTIONS)})_\d+")
 _MILLISECONDS = 1000
+_VALUE = re.compile(rb"\[\s*\d+\s*,\s*-?\d")
+# The only one that was archived at both steps without saying its days.
+_WEEK_OF_THE_COUPLED_CHANGE = clock.day_range(date(2025, 9, 29), date(2025, 10, 5))
 
 
 def is_chart(opening: str) -> bool:
     return opening.lstrip().startswith("{") and '"meta_data"' in opening and '"series"' in opening
+
+
+def is_blank(week: Document) -> bool:
+    return b'"series"' in week.content and not _VALUE.search(week.content)
 
 
 def week_starts(index: Document) -> Instants:
@@ -65,9 +74,20 @@ def _batch(document: Document, name: str, payload: dict[str, Any], options: Read
     batch = Batch.of(zone, series, "smard", "EUR/MWh", starts, minutes, values, rejected)
     if "source" not in document.context or options.zone is None:
         return batch
-    # The week of the change to quarter-hours is fetched at both steps; each has its own days.
-    days = clock.delivery_days(batch.start_utc, options.zone.timezone).tolist()
-    return batch.take(np.array([options.zone.auction_minutes(d) == minutes for d in days], bool))
+    days = clock.delivery_days(batch.start_utc, options.zone.timezone)
+    return batch.take(_is_taken(days, minutes, document, options.zone))
+
+
+def _is_taken(days: Days, minutes: int, document: Document, zone: Zone) -> Flags:
+    """The week of a change to quarter-hours is fetched at both steps; each has its own days.
+
+    The document says which, so that a later change to the zone's dates loses no archived value.
+    """
+    if "days" in document.context:
+        first, last = np.array(document.context["days"].split("/"), "datetime64[D]")
+        return (days >= first) & (days <= last)
+    is_own = [zone.auction_minutes(day) == minutes for day in days.tolist()]
+    return np.array(is_own, dtype=bool) | ~np.isin(days, _WEEK_OF_THE_COUPLED_CHANGE)
 
 
 def _meaning(origin: str, name: str, options: ReadOptions) -> tuple[str, str, int]:

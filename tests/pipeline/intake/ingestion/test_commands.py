@@ -13,7 +13,7 @@ def test_run_on_an_empty_warehouse_needs_no_account(standin, cli, sql, monkeypat
     result = cli("run", "DE-LU")
     assert result.status == 0, result.err
     assert f"DE-LU, {TOMORROW:%A %Y-%m-%d}" in result.out
-    assert {request.source for request in standin.requests} == {"smard"}
+    assert {request.source for request in standin.requests} == {"smard", "energinet"}
     counts = sql(f"""
         SELECT count(price) AS n FROM forecasts
         WHERE delivery_day = '{TOMORROW}' AND model LIKE 'arx-j-cj%'

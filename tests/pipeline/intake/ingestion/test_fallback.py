@@ -27,7 +27,7 @@ def sources_asked(standin):
 
 
 def test_a_healthy_first_source_is_the_only_one_asked(standin, daily, warehouse):
-    notes = daily(price=10, load_forecast=2, gas=10)
+    notes = daily(price=10, load_forecast=2, coal=10)
     assert stored(warehouse) == true(ago(9), TODAY)
     assert stored(warehouse, "load_forecast") == true(ago(1), TOMORROW, series="load_forecast")
     assert sources_asked(standin) == ["entsoe"]

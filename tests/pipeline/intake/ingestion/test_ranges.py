@@ -21,6 +21,7 @@ LONG_DAY = date(2025, 10, 26)
 def test_every_series_of_the_zone_is_fetched_and_only_once(standin, ingest, warehouse):
     ingest("PT", LONG_DAY, LONG_DAY)
     counts = dict(query(warehouse, "SELECT series, count(*) FROM observations GROUP BY ALL"))
+    assert counts.pop("gas") == 1
     assert counts == dict.fromkeys(find_publisher("entsoe").offers(builtin_zones()["PT"]), 100)
     assert ingest("PT", LONG_DAY, LONG_DAY) == ""
     assert standin.requests == []
