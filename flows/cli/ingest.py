@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from flows.cli.doctor import doctor
 from flows.cli.options import WarehouseOption, ZonesArgument, day_option
 from flows.server.embedded import PrefectSession
 
@@ -30,4 +31,4 @@ def ingest(
             ingest_flow(zones, source, start, end, refresh, str(Warehouse(warehouse).root))
 
 
-COMMANDS = {"ingest": ingest}
+COMMANDS = {"ingest": ingest, "doctor": doctor}
