@@ -9,7 +9,7 @@ import pandas as pd
 from dayahead.arrays import Flags, Floats, Ints
 from dayahead.evaluation.panel import Panel, clock_time
 from dayahead.evaluation.scores import pinball, qlike, symmetric_percentage
-from dayahead.rounding import exact_zeros
+from dayahead.solvers.rounding import exact_zeros
 
 Breakdown = Literal["all", "year", "month", "slot"]
 LEVELS = np.arange(1, 100) / 100

@@ -8,7 +8,7 @@ from scipy.special import stdtr
 
 from dayahead.arrays import Floats, Ints
 from dayahead.evaluation.long_run import is_too_short, long_run_covariance
-from dayahead.rounding import exact_zeros
+from dayahead.solvers.rounding import exact_zeros
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.rounding import exact_zeros
+from dayahead.solvers.rounding import exact_zeros
 
 
 def symmetric_percentage(forecast: Floats, actual: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dayahead.arrays import Flags, Floats, Ints
 from dayahead.jumps.sample import Sample, Verdicts
-from dayahead.rounding import exact_zeros
+from dayahead.solvers.rounding import exact_zeros
 
 _MEAN_ABSOLUTE_NORMAL = math.sqrt(2 / math.pi)
 # The shortest window that the authors advise, for daily data.

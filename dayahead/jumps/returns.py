@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from dayahead.arrays import Floats
 from dayahead.errors import DataError, UsageError
-from dayahead.rounding import exact_zeros
+from dayahead.solvers.rounding import exact_zeros
 
 
 def by_day(values: ArrayLike, lengths: ArrayLike) -> Floats:

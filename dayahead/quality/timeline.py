@@ -7,7 +7,7 @@ import numpy as np
 
 from dayahead.arrays import Days, Floats, Instants, Ints
 from dayahead.markets import clock
-from dayahead.rounding import exact_zeros
+from dayahead.solvers.rounding import exact_zeros
 
 QUARTER = 15
 QUARTERS_PER_DAY = 96

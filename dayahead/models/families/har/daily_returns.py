@@ -9,7 +9,7 @@ from dayahead.jumps import by_day, price_returns
 from dayahead.markets.clock import WHOLE_DAY
 from dayahead.markets.zones import Zone
 from dayahead.models.information.cut import Intervals
-from dayahead.rounding import exact_zeros
+from dayahead.solvers.rounding import exact_zeros
 
 # A day that lacks more of its returns is not measured: its sum of squares would be too low.
 LARGEST_MISSING_SHARE = 0.2

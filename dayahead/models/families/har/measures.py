@@ -19,7 +19,7 @@ from dayahead.jumps.swap_variance import LARGEST_LOG_RETURN
 from dayahead.jumps.variation import VERDICTS, split
 from dayahead.models.families.har.daily_returns import daily_prices, take_days
 from dayahead.models.information.cut import Intervals
-from dayahead.rounding import exact_zeros
+from dayahead.solvers.rounding import exact_zeros
 
 PriceSeries = Literal["price", "intraday_price", "exaa_price"]
 ReturnKind = Literal["difference", "log"]
