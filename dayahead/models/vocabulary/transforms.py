@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from dayahead.arrays import Floats
+from dayahead.solvers.rounding import exact_zeros
 from dayahead.solvers.scaling import median
 
 TransformName = Literal[
@@ -73,7 +74,8 @@ class _ScaledCurve:
     invertible: tuple[Floats | float, Floats | float]
 
     def forward(self, values: Floats) -> Floats:
-        return _CURVES[self.curve][0]((values - self.centre) / self.spread)
+        centred = exact_zeros(values - self.centre, np.abs(self.centre) + self.spread)
+        return _CURVES[self.curve][0](centred / self.spread)
 
     def inverse(self, transformed: Floats) -> Floats:
         scaled = _CURVES[self.curve][1](np.clip(transformed, *self.invertible))
@@ -120,12 +122,13 @@ def fit_transform(name: TransformName, window: Floats, axis: int | None = None) 
 
 def _spread(window: Floats, centre: Floats, measure: str, axis: int | None) -> Floats:
     """Where the MAD is zero, as for solar at night, the standard deviation; failing that, 1."""
-    mad = np.zeros_like(centre)
+    mad, size = np.zeros_like(centre), np.abs(window).mean(axis=axis)
     if measure == "mad":
-        mad = median(np.abs(window - centre), axis) / _MAD_OF_NORMAL
+        mad = exact_zeros(median(np.abs(window - centre), axis), size) / _MAD_OF_NORMAL
     if (mad > 0).all():
         return mad
-    deviation = np.where(np.ptp(window, axis=axis) > 0, window.std(axis=axis, ddof=1), 1.0)
+    varies = exact_zeros(np.asarray(np.ptp(window, axis=axis)), size) > 0
+    deviation = np.where(varies, window.std(axis=axis, ddof=1), 1.0)
     return np.where(mad > 0, mad, deviation)
 
 

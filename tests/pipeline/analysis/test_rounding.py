@@ -118,6 +118,22 @@ def test_the_default_models_forecast(model, seed, tick, finer_days):
         assert np.median(np.abs(values)) < 100
 
 
+@pytest.mark.parametrize("model", DAILY_MODELS)
+@pytest.mark.parametrize("flat", ["most hours", "every night"])
+def test_means_that_tie_but_for_rounding_give_the_forecast_of_exact_ties(model, flat):
+    batch, random = market(1, 3, 740, 0), np.random.default_rng(0)
+    hours = clock.clock_slots(batch.start_utc, GERMANY.timezone, 60)[1]
+    is_flat = random.random(len(hours)) < 0.7 if flat == "most hours" else hours < 5
+    moves = random.integers(-60, 61, (len(hours), 3))
+    one_cent = ((1 + np.column_stack([moves, -moves.sum(axis=1)])) / 100).mean(axis=1)
+    prices = np.where(is_flat, one_cent, batch.value)
+    found, exact = (
+        forecast(model, history_of([replace(batch, value=values)]), SWITCH).forecast.values
+        for values in (prices, prices.round(6))
+    )
+    np.testing.assert_allclose(found, exact, rtol=1e-6, atol=1e-6)
+
+
 def panel_of(kind, actual, forecasts, naive=None):
     starts = np.datetime64("2025-01-06T00:00:00") + np.arange(len(actual)) * 60 * clock.MINUTE
     models = tuple("ab"[: len(forecasts)])
