@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from prefect import flow
 from pydantic import Field
 
-from dayahead.pipeline.intake.importing import parse_column
+from dayahead.pipeline.intake.importing import parse_column, parse_where
 from dayahead.reading.documents import ReadOptions
 from dayahead.store.warehouse import Warehouse
 from flows.running.parameters import Folder
@@ -40,6 +40,9 @@ def import_files(
     unit: Annotated[str | None, Field(description="The prices' unit, such as EUR/MWh")] = None,
     dry_run: Annotated[bool, Field(description="Say what would change; store nothing")] = False,
     warehouse: Folder = None,
+    where: Annotated[
+        list[str] | None, Field(description="Each HEADER=VALUE, which the rows must have")
+    ] = None,
 ) -> None:
     """Import publishers' files and plain tables. If one is refused, none is stored."""
     options = ReadOptions(
@@ -50,6 +53,7 @@ def import_files(
         encoding=encoding,
         sheet=sheet,
         unit=unit,
+        where=tuple(map(parse_where, where or ())),
     )
     paths = [Path(file) for file in files]
     import_paths(Warehouse(warehouse).root, paths, options, zone, country, dry_run)

@@ -33,3 +33,4 @@ def import_paths(
             warn(f"{title}: {warning}")
     if dry_run:
         say("Dry run: nothing was stored.")
+    imported.check()

@@ -1,14 +1,15 @@
 """Bidding zones: their clocks, gates, limits and publication rules."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from dayahead.errors import UsageError, unknown
 from dayahead.markets import clock
@@ -32,13 +33,27 @@ class Zone(BaseModel):
     unit: str = UNKNOWN_UNIT
     price_limits: dict[str, tuple[float, float]] = {}
     # The length of the auction's products, where it is known.
-    minutes: int | None = None
+    minutes: Literal[15, 30, 60] | None = None
     quarter_hours_from: date | None = None
     first_day: date | None = None
     last_day: date | None = None
     publication: dict[str, Publication] = {}
     # Series in which long runs of one value, or of zeros, are real.
     flat_series: tuple[str, ...] = ()
+    # These concern only how values come in, so they stay out of a forecast's fingerprint.
+    # The country's own clock where the market runs on another, and that of numbered half-hours.
+    civil_timezone: str | None = Field(default=None, exclude=True)
+    settlement_timezone: str | None = Field(default=None, exclude=True)
+    # Units that the prices once had, each with its last delivery day. They give way to `unit`.
+    former_units: dict[str, date] = Field(default={}, exclude=True)
+
+    @field_validator("quarter_hours_from", mode="before")
+    @classmethod
+    def _false_is_never(cls, day: Any) -> Any:
+        """TOML has no null. pydantic would take a number for seconds since 1970."""
+        if day is not False and re.fullmatch(r"[+-]?[\d.]+", str(day)):
+            raise ValueError("give a date such as 2025-10-01, or false")
+        return None if day is False else day
 
     def today(self) -> date:
         return clock.now().astimezone(ZoneInfo(self.timezone)).date()
@@ -122,7 +137,11 @@ def new_zone(code: str, timezone: str, country: str | None = None, name: str = "
     )
 
 
-_OVERRIDABLE = ("name", "country", "gate", "price_limits", "publication", "flat_series")
+_OVERRIDABLE = (
+    *("name", "country", "gate", "price_limits", "publication", "flat_series"),
+    *("minutes", "quarter_hours_from", "unit", "former_units"),
+)
+_UNIT = re.compile(r"([A-Z]{3}|ct|p|[öø]re)/[Mk]Wh")
 
 
 def apply_overrides(zones: Mapping[str, Zone], text: str, origin: str) -> dict[str, Zone]:
@@ -131,7 +150,7 @@ def apply_overrides(zones: Mapping[str, Zone], text: str, origin: str) -> dict[s
     try:
         for code, overrides in tomllib.loads(text).items():
             zone = find_zone(code, zones)
-            changed[zone.code] = _overridden(zone, overrides)
+            changed[zone.code] = _overridden(changed[zone.code], overrides)
     except (tomllib.TOMLDecodeError, UsageError) as error:
         raise UsageError(f"{origin}: {error}") from None
     return changed
@@ -140,7 +159,7 @@ def apply_overrides(zones: Mapping[str, Zone], text: str, origin: str) -> dict[s
 def _overridden(zone: Zone, overrides: Any) -> Zone:
     if not isinstance(overrides, dict):
         raise UsageError(f"{zone.code} must be a table, as in [{zone.code}].")
-    fields = zone.model_dump()
+    fields = dict(zone) | zone.model_dump()
     for key, value in overrides.items():
         if key not in _OVERRIDABLE:
             raise unknown(f"setting of {zone.code}", key, _OVERRIDABLE)
@@ -154,6 +173,9 @@ def _overridden(zone: Zone, overrides: Any) -> Zone:
         raise UsageError(f"{place}: {first['msg']}.") from None
     for series in (*zone.publication, *zone.flat_series):
         series_kind(series)
-    if zone.country:
-        check_country(zone.country)
-    return zone
+    for unit in (zone.unit, *zone.former_units):
+        if unit != UNKNOWN_UNIT and not _UNIT.fullmatch(unit):
+            raise UsageError(f"{zone.code}: {unit!r} is not a unit such as EUR/MWh.")
+    if zone.gate.tzinfo:
+        raise UsageError(f"{zone.code}.gate is a time on the market's clock, with no offset.")
+    return zone.model_copy(update={"country": zone.country and check_country(zone.country)})

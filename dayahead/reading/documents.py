@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dayahead.markets.batch import Batch
-from dayahead.markets.zones import Zone
+from dayahead.markets.zones import Zone, builtin_zones
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
@@ -33,6 +33,15 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     unit: str | None = None  # of the price columns
+    power_unit: str | None = None  # of a plain table's quantities, such as GW
+    where: tuple[tuple[str, str], ...] = ()  # (header, value)
+    # The warehouse's zones, with the user's overrides. Given while reading, and never archived.
+    zones: Mapping[str, Zone] | None = field(default=None, compare=False, repr=False)
+
+    def zone_coded(self, code: str) -> Zone | None:
+        if self.zone and self.zone.code == code:
+            return self.zone
+        return (self.zones or builtin_zones()).get(code)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from dayahead.reading.plain.assigning import key
 from dayahead.reading.plain.headers import has_role
 from dayahead.reading.plain.layout import find_table
 from dayahead.reading.plain.selection import Selection
-from dayahead.reading.plain.time_columns import find_time_columns
+from dayahead.reading.plain.times.columns import find_time_columns
+from dayahead.reading.plain.zone_names import ZoneNames
 
 _ALL_SLOTS = "*"
 
@@ -27,7 +28,8 @@ def read_forecasts(
     """
     assert options.zone is not None
     file = File(document, options)
-    selection = Selection(file.name, find_table(file), options.columns)
+    names = ZoneNames({options.zone.code: options.zone})
+    selection = Selection(file.name, find_table(file), options.columns, names)
     _check_one_forecast_a_row(selection, horizon)
     if header is None:
         header = _only_column(selection, options)
@@ -36,7 +38,7 @@ def read_forecasts(
         if key(wanted) not in map(key, selection.names):
             raise unknown(f"column of {file.name}:", wanted, selection.names)
     file.options = replace(options, columns=(*options.columns, (header, "price")))
-    reading = read_table(file, {options.zone.code: options.zone})
+    reading = read_table(file, names.zones)
     batches = [batch for batch in reading.batches if batch.series == "price"]
     units = {batch.unit for batch in batches}
     if len(units) > 1:

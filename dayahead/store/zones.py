@@ -5,6 +5,7 @@ import pyarrow.compute as pc
 
 from dayahead.errors import UsageError
 from dayahead.markets.zones import Zone, apply_overrides, builtin_zones, match_zone, new_zone
+from dayahead.reading.encodings import read_settings
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import ZONES
 from dayahead.store.transaction import Transaction
@@ -20,7 +21,7 @@ def known_zones(snapshot: Snapshot) -> dict[str, Zone]:
     path = snapshot.root / OVERRIDES
     if not path.exists():
         return zones
-    return apply_overrides(zones, path.read_text("utf-8-sig", errors="replace"), str(path))
+    return apply_overrides(zones, read_settings(path), str(path))
 
 
 def remember_zone(transaction: Transaction, zone: Zone) -> None:

@@ -42,13 +42,16 @@ def import_(
     encoding: Annotated[str | None, _text("NAME", "Such as cp1250.")] = None,
     sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook.")] = None,
     unit: Annotated[
-        str | None, _text("CUR/MWh", "The prices' unit, where the file names none.")
+        str | None, _text("CUR/MWh", "The prices' unit, or such as GW, where the file names none.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, _text("HEADER=VALUE", "Only the rows that have this value.")
     ] = None,
     dry_run: _DryRun = False,
     warehouse: WarehouseOption = None,
 ) -> None:
     """Import publishers' files and plain tables. If one is refused, none is stored."""
-    from dayahead.pipeline.intake.importing import import_files, parse_column
+    from dayahead.pipeline.intake.importing import import_files, parse_column, parse_where
     from dayahead.reading.documents import ReadOptions
     from dayahead.store.warehouse import Warehouse
 
@@ -60,6 +63,7 @@ def import_(
         encoding=encoding,
         sheet=sheet,
         unit=unit,
+        where=tuple(map(parse_where, where or ())),
     )
     imported = import_files(
         Warehouse(warehouse), files, options, zone=zone, country=country, dry_run=dry_run
@@ -71,6 +75,7 @@ def import_(
     _print_loaded(imported.loaded)
     if dry_run:
         _say("Dry run: nothing was stored.")
+    imported.check()
 
 
 def reparse(dry_run: _DryRun = False, warehouse: WarehouseOption = None) -> None:

@@ -48,6 +48,19 @@ def last_day_known(zone, series, inputs="gate"):
     return zone.known_until(series, date(2025, 6, 10), inputs).date().day - 1
 
 
+def test_quarter_hours_begin_when_the_zone_or_the_user_says():
+    days = [date(2025, 10, 1), date(2026, 11, 3), date(2026, 11, 4)]
+
+    def minutes(zone):
+        return [zone.auction_minutes(day) for day in days]
+
+    assert (minutes(ZONES["CH"]), minutes(ZONES["IE"])) == ([60, 60, 15], [60, 60, 60])
+    text = "CH.quarter_hours_from = false\nIE = { minutes = 30, quarter_hours_from = 2026-11-03 }"
+    zones = apply_overrides(ZONES, text, "f")
+    assert (minutes(zones["CH"]), minutes(zones["IE"])) == ([60, 60, 60], [30, 15, 15])
+    assert zones["IE"].civil_timezone == "Europe/Dublin"
+
+
 def test_an_earlier_feed_can_be_declared():
     zones = apply_overrides(ZONES, '[DE-LU.publication]\nwind_forecast = { at = "09:00" }', "f")
     assert last_day_known(DE, "wind_forecast") == 9
@@ -71,6 +84,10 @@ def test_no_override_makes_the_auctions_own_result_known():
         ('[DE-LU]\ntimezone = "UTC"', "setting of DE-LU 'timezone'"),
         ("[DE-LU.publication]\nwindforecast = {}", "nearest is 'wind_forecast'"),
         ("DE-LU = 3", "must be a table"),
+        ("[CH]\nquarter_hours_from = 0", "CH.quarter_hours_from.*or false"),
+        ("[CH]\nminutes = 20", "CH.minutes"),
+        ('[CH]\nunit = "francs"', "not a unit"),
+        ('[CH]\ngate = "11:00Z"', "with no offset"),
     ],
 )
 def test_a_bad_override_names_the_file_and_the_place(text, expected):

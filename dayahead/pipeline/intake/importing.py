@@ -4,18 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dayahead.errors import UnreadableError, UsageError, unknown
+from dayahead.errors import DataError, UnreadableError, UsageError, unknown
 from dayahead.markets import clock
 from dayahead.markets.holidays import check_country
+from dayahead.markets.money import currency_of
 from dayahead.markets.series import series_kind
-from dayahead.markets.zones import Zone, find_zone, match_zone, new_zone
+from dayahead.markets.zones import UNKNOWN_UNIT, Zone, find_zone, match_zone, new_zone
 from dayahead.pipeline.intake.loading import Loaded, load
+from dayahead.pipeline.intake.losses import heavy_loss, may_be_misread, misreading
 from dayahead.pipeline.intake.merging import Parsed
 from dayahead.reading.documents import Reading, ReadOptions
 from dayahead.reading.files import documents_at
-from dayahead.reading.plain.assigning import ISSUED, TIME_ROLES, key
-from dayahead.reading.plain.hour_files import with_hours_from_names
-from dayahead.reading.plain.units import check_unit
+from dayahead.reading.plain.assigning import ISSUED, TIME_ROLES, key, listed
+from dayahead.reading.plain.times.hour_files import with_hours_from_names
+from dayahead.reading.plain.units import check_unit, is_power_unit
 from dayahead.sources.dispatch import read_document
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
@@ -26,6 +28,12 @@ class Imported:
     readings: list[Reading]
     loaded: list[Loaded]
     new_zone: Zone | None
+    loss: str | None = None
+
+    def check(self) -> None:
+        """For after the account: what is in quarantine may yet be wanted, so it was kept."""
+        if self.loss:
+            raise DataError(self.loss)
 
 
 def import_files(
@@ -44,17 +52,26 @@ def import_files(
     documents = with_hours_from_names([each for path in paths for each in documents_at(path)])
     readings = [read_document(document, options, zones) for document in documents]
     _check_columns_found(options, readings)
+    _check_power_unit_used(options, readings)
     if doubts := [doubt for reading in readings for doubt in reading.doubts]:
         raise UsageError(doubts[0])
-    if not any(len(batch) or batch.rejected for each in readings for batch in each.batches):
-        names = ", ".join(map(str, paths))
+    batches = [batch for reading in readings for batch in reading.batches]
+    names = listed(map(str, paths))
+    if not any(len(batch) or batch.rejected for batch in batches):
         raise UnreadableError(
             f"{names}: no values to import. {' '.join(readings[0].notes)}".strip()
         )
     parsed = [Parsed(one, options, read) for one, read in zip(documents, readings, strict=True)]
-    loaded = load(warehouse, parsed, dry_run=dry_run)
     is_new = options.zone is not None and options.zone.code not in zones
-    return Imported(readings, loaded, options.zone if is_new else None)
+    zones |= {options.zone.code: options.zone} if options.zone else {}
+    if may_be_misread(batches, zones) and (
+        cause := misreading(batches, load(warehouse, parsed, dry_run=True))
+    ):
+        raise DataError(f"{names}: {cause} Nothing was stored.")
+    loaded = load(warehouse, parsed, dry_run=dry_run)
+    readings = [_with_units_told(reading, loaded, zones) for reading in readings]
+    loss = (cause := heavy_loss(loaded)) and f"{names}: {cause}"
+    return Imported(readings, loaded, options.zone if is_new else None, loss)
 
 
 def parse_column(text: str) -> tuple[str, str]:
@@ -65,12 +82,22 @@ def parse_column(text: str) -> tuple[str, str]:
     return header.strip(), series.strip()
 
 
+def parse_where(text: str) -> tuple[str, str]:
+    """HEADER=VALUE. The value may hold an equals sign, as a ticker does."""
+    header, equals, value = text.partition("=")
+    if not equals:
+        raise UsageError(f"--where takes HEADER=VALUE, as in --where Hub=North, not {text!r}.")
+    return header.strip(), value.strip()
+
+
 def _checked(options: ReadOptions) -> ReadOptions:
     columns = tuple((header, _series(series)) for header, series in options.columns)
     named: dict[str, str] = {}
     for header, series in columns:
         if named.setdefault(key(header), series) != series:
             raise UsageError(f"--column makes {header!r} both {named[key(header)]} and {series}.")
+    if options.unit and is_power_unit(options.unit):
+        options = replace(options, unit=None, power_unit=options.unit)
     return replace(
         options,
         columns=columns,
@@ -115,3 +142,28 @@ def _check_columns_found(options: ReadOptions, readings: Sequence[Reading]) -> N
     for header, series in options.columns:
         if key(header) not in keys and series not in published:
             raise unknown(f"column of {where}:", header, names)
+
+
+def _check_power_unit_used(options: ReadOptions, readings: Sequence[Reading]) -> None:
+    plain = (batch for reading in readings if reading.columns for batch in reading.batches)
+    if options.power_unit and not any(batch.unit == "MW" for batch in plain):
+        check_unit(options.power_unit)
+
+
+def _with_units_told(
+    reading: Reading, loaded: Sequence[Loaded], zones: Mapping[str, Zone]
+) -> Reading:
+    units = {(each.zone, each.series): each.unit for each in loaded if each.days}
+    notes = list(reading.notes)
+    for batch in filter(len, reading.batches):
+        unit = units.get((batch.zone, batch.series), UNKNOWN_UNIT)
+        if unit == UNKNOWN_UNIT or any("see --unit" in note for note in notes):
+            continue
+        country = zones[batch.zone].country
+        if batch.unit is None:
+            notes.append(
+                f"No unit is named, so {batch.series} is taken as {unit}; --unit says otherwise."
+            )
+        elif batch.unit != unit and currency_of(batch.unit, country) == currency_of(unit, country):
+            notes.append(f"{batch.series} is converted from {batch.unit} to {unit}.")
+    return replace(reading, notes=tuple(dict.fromkeys(notes)))

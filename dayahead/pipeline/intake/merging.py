@@ -7,17 +7,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dayahead.errors import DataError
 from dayahead.markets.batch import Batch, Rejected
 from dayahead.markets.series import series_kind
-from dayahead.markets.zones import UNKNOWN_UNIT, Zone, find_zone
+from dayahead.markets.zones import Zone, find_zone
 from dayahead.pipeline.intake.archive import document_id
+from dayahead.pipeline.intake.currencies import Part, in_one_unit
 from dayahead.reading.documents import Document, Reading, ReadOptions
-from dayahead.store.observations import (
-    interval_keys,
-    stored_unit,
-)
-from dayahead.store.snapshot import Snapshot
+from dayahead.store.observations import interval_keys
+from dayahead.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
@@ -38,45 +35,30 @@ class Merged:
 
 
 def merge_all(
-    snapshot: Snapshot, parsed: Sequence[Parsed], zones: Mapping[str, Zone]
+    transaction: Transaction, parsed: Sequence[Parsed], zones: Mapping[str, Zone]
 ) -> list[Merged]:
-    groups: dict[tuple[str, str, str], list[tuple[Batch, str]]] = {}
-    stated: dict[tuple[str, str], dict[str, str]] = {}
+    """Where a zone's currency has changed, this takes the old one's values out of the series."""
+    by_series: dict[tuple[str, str], list[Part]] = {}
     for each in parsed:
         document = document_id(each.document)
         for batch in each.reading.batches:
             series_kind(batch.series)
             if len(batch) or batch.rejected:
+                part = Part(batch, document, each.document.name, "source" in each.document.context)
                 key = (find_zone(batch.zone, zones).code, batch.series)
-                groups.setdefault((*key, batch.source), []).append((batch, document))
-                if batch.unit and batch.unit != UNKNOWN_UNIT and len(batch):
-                    stated.setdefault(key, {}).setdefault(batch.unit, each.document.name)
-    return [
-        _merge(group, zone, _unit(snapshot, zones[zone], series, stated.get((zone, series), {})))
-        for (zone, series, _), group in groups.items()
-    ]
+                by_series.setdefault(key, []).append(part)
+    merged = []
+    for (zone, series), parts in by_series.items():
+        by_source: dict[str, list[Part]] = {}
+        for part in in_one_unit(transaction, zones[zone], series, parts):
+            by_source.setdefault(part.batch.source, []).append(part)
+        merged += [_merge(group, zone) for group in by_source.values()]
+    return merged
 
 
-def _unit(snapshot: Snapshot, zone: Zone, series: str, stated: Mapping[str, str]) -> str:
-    """`stated` maps each unit that the documents give to one document that gives it."""
-    units = dict(stated)
-    if stored := stored_unit(snapshot, zone.code, series):
-        # Values of an unnamed unit give no ground to refuse those that name theirs.
-        units = {stored: "the warehouse"} | {
-            unit: name for unit, name in units.items() if stored not in (unit, UNKNOWN_UNIT)
-        }
-    if len(units) > 1:
-        (first, here), (second, there) = list(units.items())[:2]
-        raise DataError(
-            f"{there} gives {zone.code} {series} in {second}, but {here} has it in {first}. "
-            "Units are never mixed within a series, so nothing was stored."
-        )
-    return next(iter(units), zone.default_unit(series))
-
-
-def _merge(group: Sequence[tuple[Batch, str]], zone: str, unit: str) -> Merged:
-    batches = [batch for batch, _ in group]
-    whole = replace(Batch.joined(batches), zone=zone, unit=unit)
+def _merge(group: Sequence[Part], zone: str) -> Merged:
+    batches = [each.batch for each in group]
+    whole = replace(Batch.joined(batches), zone=zone)
     part = np.repeat(np.arange(len(group)), [len(batch) for batch in batches])
     kept, overruled = np.arange(len(whole)), 0
     if len(group) > 1:
@@ -86,7 +68,7 @@ def _merge(group: Sequence[tuple[Batch, str]], zone: str, unit: str) -> Merged:
         latest = rows.groupby(keys).transform("last")
         kept = np.flatnonzero(latest["part"] == part)
         overruled = int(((latest["part"] != part) & (latest["value"] != whole.value)).sum())
-    documents = pa.array([document for _, document in group])
+    documents = pa.array([each.document for each in group])
     documents = pa.DictionaryArray.from_arrays(part[kept].astype(np.int32), documents)
-    rejected = [(row, document) for batch, document in group for row in batch.rejected]
+    rejected = [(row, each.document) for each in group for row in each.batch.rejected]
     return Merged(whole.take(kept), documents, rejected, overruled)

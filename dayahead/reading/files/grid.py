@@ -33,6 +33,11 @@ class Column:
     # Cells that a workbook or Parquet file holds as numbers. Their text has a decimal point.
     typed: Flags
     separator: str | None = None
+    above: tuple[str, ...] = ()  # what further rows of names, above the header, call it
+
+    @property
+    def name(self) -> str:
+        return " ".join([*self.above, self.header]).strip()
 
     def __len__(self) -> int:
         return len(self.lines)

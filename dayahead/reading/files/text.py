@@ -6,15 +6,8 @@ import re
 import charset_normalizer
 
 from dayahead.errors import UnreadableError, UsageError
+from dayahead.reading.encodings import marked_encoding, wide_encoding, with_line_feeds
 
-# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
 _JAPANESE_WORD = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
 _PRIVATE_USE = re.compile("[\ue000-\uf8ff]")
@@ -25,7 +18,7 @@ _SAMPLE = 1 << 16
 
 def decode(name: str, content: bytes, encoding: str | None = None) -> str:
     """The text, without its byte-order mark and with every line ending in a line feed."""
-    encoding = _marked(content) or encoding or _wide(content) or _narrow(content)
+    encoding = marked_encoding(content) or encoding or wide_encoding(content) or _narrow(content)
     try:
         text = content.decode(encoding)
     except LookupError:
@@ -39,26 +32,7 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> str:
         ) from None
     if _CONTROL.search(text, 0, _SAMPLE):
         raise UnreadableError(f"{name} is neither text nor a workbook, Parquet or zip file.")
-    # DOS programs end a file with Ctrl-Z, and a doubled conversion leaves CR CR LF.
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _marked(content: bytes) -> str | None:
-    return next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
-
-
-def _wide(content: bytes) -> str | None:
-    """UTF-16 and UTF-32 without a mark show by where the zero bytes of ASCII characters fall."""
-    sample = content[:_SAMPLE]
-    zeros = tuple(sample[offset::4].count(0) * 8 > len(sample) for offset in range(4))
-    layouts: dict[tuple[bool, ...], str] = {
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-    }
-    return layouts.get(zeros)
+    return with_line_feeds(text)
 
 
 def _narrow(content: bytes) -> str:

@@ -8,7 +8,7 @@ from dayahead.arrays import Floats, Instants, Ints
 from dayahead.markets import clock
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import Zone
-from dayahead.reading.plain.units import money_unit, power_unit
+from dayahead.reading.plain.units import PowerUnit, money_unit
 
 
 def is_main_price(series: str, all_series: Sequence[str]) -> bool:
@@ -24,13 +24,12 @@ def price_unit(texts: Sequence[str], usual: str, series: str) -> str | None:
 
 
 def in_megawatts(
-    values: Floats, texts: Sequence[str], starts: Instants, minutes: Ints, zone: Zone
-) -> tuple[Floats, str | None]:
-    """The mean power, and the unit from which it was converted."""
-    name, size, is_energy = next(filter(None, map(power_unit, texts)), ("MW", 1.0, False))
-    if is_energy:
+    values: Floats, unit: PowerUnit, starts: Instants, minutes: Ints, zone: Zone
+) -> Floats:
+    """The mean power."""
+    if unit.is_energy:
         values = values / _hours(starts, minutes, zone.timezone)
-    return values * size, None if name == "MW" else name
+    return values * unit.size
 
 
 def _hours(starts: Instants, minutes: Ints, timezone: str) -> Floats:

@@ -1,10 +1,12 @@
 """Which column of a table is which series."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 
 from dayahead.errors import UsageError
 from dayahead.markets.zones import Zone
+from dayahead.reading.files import Column
 from dayahead.reading.plain import headers
 from dayahead.reading.plain.units import money_unit
 
@@ -12,6 +14,7 @@ TIME_ROLES = ("start", "end")
 ISSUED = "issued"
 # Series that are published in parts, such as onshore and offshore wind.
 ADDITIVE = ("wind", "wind_forecast", "renewables_forecast", "hydro")
+_LISTED = 12
 _QUANTITIES = {
     *("load", "wind", "solar", "renewables", "generation", "hydro", "volume", "volumes"),
     *("gas", "coal", "oil", "co2", "intraday", "exaa", "imbalance", "temperature", "forecast"),
@@ -22,21 +25,37 @@ def key(header: str) -> str:
     return " ".join(header.split()).casefold()
 
 
+def places_named(columns: Sequence[Column], header: str) -> list[int]:
+    """By the last row of names, else by all together, else by any one, else by position."""
+    for spellings in zip(*map(_spellings, columns), strict=True):
+        if places := [at for at, names in enumerate(spellings) if key(header) in map(key, names)]:
+            return places
+    is_position = re.fullmatch(r"\d{1,4}", header.strip()) and 0 < int(header) <= len(columns)
+    return [int(header) - 1] if is_position else []
+
+
+def names_of(columns: Sequence[Column]) -> tuple[str, ...]:
+    """All that `places_named` finds."""
+    names = [name for column in columns for names in _spellings(column) for name in names if name]
+    return (*dict.fromkeys(names), *map(str, range(1, len(columns) + 1)))
+
+
+def _spellings(column: Column) -> tuple[tuple[str, ...], ...]:
+    return (column.header,), (column.name,), column.above
+
+
 def stated_columns(
-    file_name: str, names: Sequence[str], stated: Sequence[tuple[str, str]]
+    file_name: str, columns: Sequence[Column], stated: Sequence[tuple[str, str]]
 ) -> dict[int, str]:
-    """By position, what --column says. A number is a position if no header is spelled so."""
+    """By position, what --column says."""
     found: dict[int, str] = {}
-    keys = [key(name) for name in names]
     for header, series in stated:
-        places = [at for at, name in enumerate(keys) if name == key(header)]
+        places = places_named(columns, header)
         if len(places) > 1:
             raise UsageError(
                 f"{file_name} has {len(places)} columns headed {header!r}. Give the position of "
                 f"the one you mean, as in --column {places[0] + 1}={series}."
             )
-        if not places and header.strip().isdecimal() and 0 < int(header) <= len(names):
-            places = [int(header) - 1]
         found |= dict.fromkeys(places, series)
     return found
 
@@ -87,3 +106,9 @@ def says_actual(header: str) -> bool:
 
 def _listed(labels: Mapping[int, str], places: list[int]) -> str:
     return " and ".join(repr(labels.get(at) or at + 1) for at in places)
+
+
+def listed(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - _LISTED} more" if len(distinct) > _LISTED else ""
+    return ", ".join(distinct[:_LISTED]) + more

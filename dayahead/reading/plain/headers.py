@@ -28,6 +28,7 @@ _SYNONYMS = {
     "oil": "brent wti crude",
     "co2": "eua euas carbon",
     "da": "dayahead dam",
+    "auction": "auktion",
 }
 _MEANING = {word: meaning for meaning, words in _SYNONYMS.items() for word in words.split()}
 _NEUTRAL = _words_in("in of the and value hourly electricity power total grid system")
@@ -37,7 +38,7 @@ _OF_FUELS = _words_in("price close settlement natural futures front month")
 _RULES: tuple[tuple[str, set[str], set[str]], ...] = (
     ("price", {"price"}, _OF_PRICES),
     ("exaa_price", {"exaa"}, _OF_PRICES | {"price"}),
-    ("intraday_price", {"intraday", "price"}, {"auction", "continuous", "index"}),
+    ("intraday_price", {"intraday", "price"}, {"auction", "continuous", "index", "average"}),
     ("load", {"load"}, {"actual"}),
     ("load_forecast", {"load", "forecast"}, {"da"}),
     ("wind", {"wind"}, {"actual", "generation"}),
@@ -55,11 +56,17 @@ _NOT_A_NAME = _words_in(
     "min max minimum maximum peak mean delta diff deviation pump pumping log scaled normalized "
     "previous yesterday next old upper lower high low gas heat wind solar price actual"
 )
+_OTHER_AUCTIONS = _words_in(
+    "exaa intraday ida ida1 ida2 ida3 idm id1 id3 continuous kontinuierlich kontinuierlicher "
+    "imbalance balancing ausgleichsenergie rebap fcr afrr mfrr realtime rtm futures"
+)
+_EXCHANGES = _words_in("nord pool nordpool omie gme jepx entso entsoe e smard sdac")
 _ROLES = {
     "zone": r"(bidding |price |market |delivery )?(zone|area|region)( code| id| name)?|bzn|zona",
+    "country": r"(country|land|pays|paese|iso ?[23]?|map|eic)( code| name)?",
     "series": r"(series|variable|metric|indicator)( name)?",
     "unit": r"units?|currency",
-    "minutes": r"minutes|resolution",
+    "minutes": r"minutes|resolution( code)?",
     "value": r"values?|wert|valore",
     "imputed": r"imputed",
     "forecasting": r"model|horizon|quantile|run id",
@@ -78,6 +85,7 @@ _CLOCK_WORDS = {"utc", "gmt", "cet", "cest", "eet", "eest", "local"}
 
 def words(text: str) -> list[str]:
     plain = re.sub(r"day[\W_]*ahead", "da", without_units(text)).replace("co₂", "co2")
+    plain = re.sub(r"intra[\W_]+day", "intraday", plain)
     return re.findall(r"[^\W_]+", plain)
 
 
@@ -107,6 +115,22 @@ def recognise(header: str, zone: Zone) -> str | None:
         if not (is_money if is_power else power_unit(header)):
             return series
     return None
+
+
+def other_auctions(text: str, zone: Zone) -> set[str]:
+    """The words that speak of another market than the day-ahead auction."""
+    return meanings(
+        re.sub(r"(?i)real[\W_]+time", "realtime", text)
+    ) & _OTHER_AUCTIONS - _zone_words(zone)
+
+
+def changes_sense(above: str, header: str) -> bool:
+    """Whether a name above a header makes it something else, as "Residual" does to "Load"."""
+    return bool((meanings(above) - meanings(header) - {"actual"}) & (_NOT_A_NAME | {"forecast"}))
+
+
+def fits_price(above: str, zone: Zone) -> bool:
+    return meanings(above) <= {"price"} | _NEUTRAL | _OF_PRICES | _EXCHANGES | _zone_words(zone)
 
 
 def _own_name(header: str) -> str | None:

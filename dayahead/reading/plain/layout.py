@@ -11,8 +11,8 @@ from dayahead.reading.files import Column, File, Grid
 from dayahead.reading.files.dates import looks_like_date
 from dayahead.reading.files.grid import HEAD_ROWS, LETTER
 from dayahead.reading.plain.assigning import ISSUED, key
+from dayahead.reading.plain.heading import find_heading
 from dayahead.reading.plain.numeric_dates import as_dates, spelled_out, with_joined_dates
-from dayahead.reading.plain.units import is_unit
 
 _SAMPLE_ROWS = 5 * HEAD_ROWS
 _NUMBER_OR_TIME = r"[-+\x{2212}(€$£ ]*[.,]?\d[\d.,:'eE+ -]*[ €$£)]*"
@@ -27,6 +27,8 @@ class Table:
     title: str = ""
     notes: tuple[str, ...] = ()
     issued: int | None = None  # the column that says when each value became known
+    picked: tuple[str, ...] = ()  # the headers of the columns that --where names
+    beside: tuple[Column, ...] = ()  # of a table with one row a day: its other columns
 
     @property
     def has_header(self) -> bool:
@@ -77,12 +79,12 @@ def _table(grid: Grid, stated: Sequence[tuple[str, str]]) -> Table | None:
     start = _first_data_row(sample, dated, is_date[dated[0]]) if dated else None
     if start is None:
         return None
-    title, headers, header_width = _heading(grid, start, dated[0])
-    body, notes = _dated_rows(grid.take(slice(start, None)).named(headers), dated[0])
-    _check_widths(body, header_width)
+    heading = find_heading(grid, start, dated[0])
+    body, notes = _dated_rows(heading.put_on(grid.take(slice(start, None)), dated[0]), dated[0])
+    _check_widths(body, heading.width)
     if issued is not None:
         body = _with_column(body, issued, as_dates(body.columns[issued]))
-    return Table(body, tuple(dated), title, notes, issued)
+    return Table(body, tuple(dated), heading.title, notes, issued)
 
 
 def _issue_column(grid: Grid, stated: Sequence[tuple[str, str]]) -> int | None:
@@ -111,33 +113,6 @@ def _first_data_row(sample: Grid, dated: list[int], is_date: Flags) -> int | Non
         has_number |= column.matches(_NUMBER_OR_TIME)
     starts = is_date & (has_number | np.append(is_date[1:], False))
     return int(starts.argmax()) if starts.any() else None
-
-
-def _heading(grid: Grid, start: int, date_column: int) -> tuple[str, list[str], int | None]:
-    """The title, the headers with any row of units joined to them, and the header's width."""
-    rows = [grid.row(index) for index in range(start)]
-    for index in reversed(range(start)):
-        cells = [cell for at, cell in enumerate(rows[index]) if cell and at != date_column]
-        is_title = not any(rows[index][1:]) or _is_comment(rows[index], grid.widths[start])
-        if not is_title and not (index and all(map(is_unit, cells)) and any(rows[index - 1][1:])):
-            below = [row for row in rows[index:] if any(row[1:])]
-            headers = [_header(cells) for cells in zip(*below, strict=True)]
-            headers[0] = headers[0].lstrip("# ")
-            above = [row for row in rows if row not in below]
-            return _joined(above), headers, int(grid.widths[index])
-    return _joined(rows), [""] * len(grid.columns), None
-
-
-def _header(cells: tuple[str, ...]) -> str:
-    return " ".join(cell for cell in cells if cell.strip("-[]() "))
-
-
-def _is_comment(row: list[str], width: int) -> bool:
-    return row[0].startswith("#") and sum(map(bool, row)) < width - 1
-
-
-def _joined(rows: list[list[str]]) -> str:
-    return " ".join(cell for row in rows for cell in row if cell)
 
 
 def _dated_rows(rows: Grid, date_column: int) -> tuple[Grid, tuple[str, ...]]:

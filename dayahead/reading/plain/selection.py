@@ -1,25 +1,30 @@
 """The columns of one table that are read, and the account of those that are not."""
 
 from collections.abc import Collection, Sequence
+from pathlib import PurePath
 
 import numpy as np
 
 from dayahead.errors import UsageError
 from dayahead.markets import clock
+from dayahead.markets.zones import Zone
 from dayahead.reading.files import Column, parse_moments
-from dayahead.reading.plain import assigning
+from dayahead.reading.plain import assigning, headers
 from dayahead.reading.plain.groups import Group, column_for
 from dayahead.reading.plain.headers import has_role
 from dayahead.reading.plain.layout import Table
 from dayahead.reading.plain.wide import melted
+from dayahead.reading.plain.zone_names import ZoneNames
 
 _ALL_SLOTS = "*"
 _DESCRIBING = ("zone", "series", "unit", "minutes", "imputed")
-_LISTED = 12
+_SAMPLE_ROWS = 200
 
 
 class Selection:
-    def __init__(self, file_name: str, table: Table, columns: Sequence[tuple[str, str]]) -> None:
+    def __init__(
+        self, file_name: str, table: Table, columns: Sequence[tuple[str, str]], zones: ZoneNames
+    ) -> None:
         self.file_name = file_name
         self.table = table
         self.format = "plain table"
@@ -29,9 +34,10 @@ class Selection:
         self._taken: dict[tuple[str, str], str] = {}  # (zone, series): the column's name
         self._ignored: list[str] = []
         self._guesses: list[str] = []
-        headers = table.body.headers
-        self.names = (*filter(None, headers), *map(str, range(1, len(headers) + 1)))
-        stated = assigning.stated_columns(file_name, headers, columns)
+        self._zones = zones
+        self.doubts: list[str] = []
+        self.names = assigning.names_of(table.body.columns)
+        stated = assigning.stated_columns(file_name, table.body.columns, columns)
         if any(role == assigning.ISSUED and at != table.issued for at, role in stated.items()):
             raise UsageError(f"{file_name}: give the column of issue times by its position.")
         stated = {at: role for at, role in stated.items() if at != table.issued}
@@ -72,8 +78,11 @@ class Selection:
         """By series, the cells of this group's rows."""
         labels, stated = self._labels(group)
         assigned = assigning.assign(self.file_name, labels, stated, group.zone)
+        assigned |= self._by_last_row(labels, assigned, group.zone)
         if "price" not in stated.values():
             assigned = self._with_price_settled(assigned, labels, group)
+            if "price" in assigned:
+                self._doubt_auction(assigned["price"][0], labels, group)
         for series, places in assigned.items():
             name = " + ".join(self._name(labels, at) for at in places)
             if self._taken.setdefault((group.zone.code, series), name) != name:
@@ -91,19 +100,71 @@ class Selection:
 
     def _labels(self, group: Group) -> tuple[dict[int, str], dict[int, str]]:
         """What each column is called, and what --column makes of it."""
-        labels = {at: column.header for at, column in self._candidates.items()}
-        values = [at for at, header in labels.items() if has_role(header, "value")] or [*labels]
+        labels = {at: column.name for at, column in self._candidates.items()}
+        values = [at for at in labels if has_role(self._candidates[at].header, "value")] or [
+            *labels
+        ]
         if group.label is None or len(values) != 1 or self.stated.keys() - {*values}:
             return labels, self.stated
         wanted = assigning.key(group.label)
         named = [series for header, series in self._options if assigning.key(header) == wanted]
         return {values[0]: group.label}, {values[0]: named[-1]} if named else self.stated
 
+    def _by_last_row(
+        self, labels: dict[int, str], assigned: dict[str, list[int]], zone: Zone
+    ) -> dict[str, list[int]]:
+        """A row above may be a mere remark. The header then counts alone, if nothing is against."""
+        used = {at for places in assigned.values() for at in places}
+        alone = {}
+        for at, column in self._candidates.items():
+            if not column.above or at in used or labels[at] != column.name:
+                continue
+            series, above = headers.recognise(column.header, zone), " ".join(column.above)
+            meant = {one.code for cell in column.above for one in self._zones.meant_by(cell)}
+            is_against = headers.other_auctions(above, zone) or (meant and zone.code not in meant)
+            is_against = is_against or (
+                series != "price" and headers.changes_sense(above, column.header)
+            )
+            if series and series not in assigned and not is_against:
+                alone[at] = column.header
+        return assigning.assign(self.file_name, alone, {}, zone)
+
+    def _doubt_auction(self, at: int, labels: dict[int, str], group: Group) -> None:
+        """Every auction's result is headed "price", and only its surroundings say whose it is."""
+        column, zone = self._candidates[at], group.zone
+        others = [label for place, label in labels.items() if place != at]
+        words = (one.take(group.rows[:_SAMPLE_ROWS]) for one in self._columns_beside(at))
+        cells = [one.text.iloc[0] for one in words if one.text.nunique() == 1]
+        around = " ".join([PurePath(self.file_name).stem, self._heading(), *cells])
+        said = headers.other_auctions(around, zone) - headers.other_auctions(" ".join(others), zone)
+        if "da" in headers.meanings(labels[at]):
+            said &= {"exaa"}
+        cause = f"the file speaks of {min(said)!r}" if said else ""
+        above = " ".join(column.above)
+        if column.header and above and not headers.fits_price(above, zone):
+            # The row above is surely a row of names where the dates have theirs only there.
+            is_name = not self.table.body.headers[self.table.dated[0]]
+            if is_name or headers.changes_sense(above, column.header):
+                cause = f"it is called {above!r}"
+        if cause:
+            name = _ALL_SLOTS if self._is_wide else labels[at] or at + 1
+            self.doubts.append(
+                f"{self.file_name}: {self._name(labels, at)} may not be the day-ahead auction's "
+                f"price, since {cause}. Say --column '{name}=price' if it is, or else give its "
+                "series, such as exaa_price or intraday_price."
+            )
+
+    def _columns_beside(self, at: int) -> list[Column]:
+        others = (column for place, column in self._candidates.items() if place != at)
+        return [*others, *self.table.beside]
+
     def _with_price_settled(
         self, assigned: dict[str, list[int]], labels: dict[int, str], group: Group
     ) -> dict[str, list[int]]:
         """Most tables are of prices, but a forecast or a fuel must never be taken for them."""
-        if not assigned and list(labels.values()) == [""] and group.label is None:
+        # pandas heads a column that has no name with 0.
+        unnamed = [self._candidates[at].header in ("", "0") for at in labels]
+        if not assigned and unnamed == [True] and group.label is None:
             if assigning.other_quantities(self.file_name, self._heading()) or self._is_traded():
                 return {}
             name = _ALL_SLOTS if self._is_wide else next(iter(labels)) + 1
@@ -130,7 +191,8 @@ class Selection:
         dates = body.columns[self.table.dated[0]]
         if not dates.text.is_unique or len(dates) > 366 * 50:
             return False
-        if sum(has_role(header, "trading") for header in body.headers) >= 2:
+        names = (name for column in body.columns for name in (column.header, *column.above))
+        if sum(has_role(name, "trading") for name in names) >= 2:
             return True
         days = parse_moments(dates, usual="dmy").local.astype("datetime64[D]")
         is_daily = len(np.unique(days)) == len(days) > 5
@@ -140,9 +202,10 @@ class Selection:
         unnamed = "the day's columns" if self._is_wide else f"column {at + 1}"
         return repr(labels[at]) if labels[at] else unnamed
 
-    def notes(self) -> list[str]:
+    def notes(self, zone_column: str | None) -> list[str]:
+        unused = [name for name in self._ignored if name != repr(zone_column)]
         pairs = dict.fromkeys(f"{name} as {series}" for (_, series), name in self._taken.items())
-        ignored = [f"Ignored {_some(self._ignored)}."] if self._ignored else []
+        ignored = [f"Ignored {assigning.listed(unused)}."] if unused else []
         return [f"Read {', '.join(pairs)}.", *ignored, *self._guesses]
 
     def no_series_error(self) -> UsageError:
@@ -153,17 +216,11 @@ class Selection:
             )
         return UsageError(
             f"{self.file_name}: no column is beyond doubt a series that can be imported. "
-            f"It has {_some(self._ignored)}. Say which is what with --column HEADER=SERIES; "
-            "a column's position may stand for its header."
+            f"It has {assigning.listed(self._ignored)}. Say which is what with "
+            "--column HEADER=SERIES; a column's position may stand for its header."
         )
 
 
 def _is_blank(column: Column) -> bool:
     """Empty, or with neither a header nor a number."""
     return not column.matches(".+" if column.header else r"[^a-z]*\d.*").any()
-
-
-def _some(names: list[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - _LISTED} more" if len(distinct) > _LISTED else ""
-    return ", ".join(distinct[:_LISTED]) + more

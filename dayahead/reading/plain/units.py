@@ -1,8 +1,10 @@
 """Units as headers write them, and as the warehouse keeps them."""
 
 import re
+from typing import NamedTuple
 
 from dayahead.errors import UsageError
+from dayahead.markets.money import DOLLARS
 
 _SIGNS = {"€": "EUR", "euro": "EUR", "£": "GBP", "¥": "JPY", "円": "JPY", "yen": "JPY", "zł": "PLN"}
 _CENTS = {"ct": "ct", "cent": "ct", "cents": "ct", "c": "ct", "p": "p", "öre": "öre", "øre": "øre"}
@@ -33,13 +35,22 @@ _MONEY_PER = re.compile(
 )
 _MONEY = re.compile(rf"(?P<currency>{_CURRENCY})(?![^\W\d_])")
 _POWER = re.compile(rf"{_START}(?P<prefix>[kmgt])w(?P<energy>h?){_END}(?P<hourly> ?/ ?h\b)?")
+_ENERGY = re.compile(r"(?i)([kmgt]wh|mmbtu)(?:(?:r|el?)(?![a-z]))?")  # also MWhe and MWHr
 _MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
-_DOLLARS = ("USD", "AUD", "NZD", "CAD", "SGD")
+
+
+class PowerUnit(NamedTuple):
+    name: str
+    size: float  # in MW or MWh
+    is_energy: bool  # for each interval
+
+
+MEGAWATTS = PowerUnit("MW", 1.0, False)
 
 
 def spaced(text: str) -> str:
     """In lower case, with the words of SpotPriceEUR set apart."""
-    text = re.sub("(?i)([kmgt]wh|mmbtu)", lambda unit: f" {unit[0].lower()} ", text)
+    text = _ENERGY.sub(lambda unit: f" {unit[1].lower()} ", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text)
     return " ".join(text.lower().split())
 
@@ -55,32 +66,40 @@ def is_unit(text: str) -> bool:
 
 def money_unit(text: str, usual: str) -> str | None:
     """Such as "EUR/MWh". What the text leaves out comes from the `usual` unit."""
-    match = _MONEY_PER.search(spaced(text)) or _MONEY.search(spaced(text))
+    usual_currency, _, usual_per = usual.partition("/")
+    # One header may serve several series, as "Price (EUR/MWh, EUR/tCO2)" does.
+    matches = sorted(_MONEY_PER.finditer(spaced(text)), key=lambda m: _PER[m["per"]] != usual_per)
+    match = matches[0] if matches else _MONEY.search(spaced(text))
     if not match:
         return None
-    usual_currency, _, usual_per = usual.partition("/")
     written = match["currency"]
     if written == "$":
-        currency = usual_currency if usual_currency in _DOLLARS else "USD"
+        currency = usual_currency if usual_currency in DOLLARS.values() else "USD"
     else:
         currency = (_SIGNS | _CENTS).get(written, written.upper())
     per = _PER[match["per"]] if match.re is _MONEY_PER else usual_per
     return f"{currency}/{per}" if per else currency
 
 
-def power_unit(text: str) -> tuple[str, float, bool] | None:
-    """The unit's name, its size in MW or MWh, and whether it is energy per interval."""
+def power_unit(text: str) -> PowerUnit | None:
     match = _POWER.search(_MONEY_PER.sub(" ", spaced(text)))
     if not match:
         return None
     prefix = match["prefix"]
     is_energy = bool(match["energy"]) and not match["hourly"]
     name = (prefix if prefix == "k" else prefix.upper()) + "W" + "h" * is_energy
-    return name, _MEGAWATTS[prefix], is_energy
+    return PowerUnit(name, _MEGAWATTS[prefix], is_energy)
 
 
 def check_unit(text: str) -> str:
     """The user's --unit, in the warehouse's spelling."""
     if match := _MONEY_PER.fullmatch(spaced(text)):
         return money_unit(match[0], "") or text
-    raise UsageError(f"--unit takes a currency per quantity, such as EUR/MWh, not {text!r}.")
+    raise UsageError(
+        f"--unit takes a currency per quantity, such as EUR/MWh, not {text!r}. For a plain "
+        "table's load or generation it takes such as GW."
+    )
+
+
+def is_power_unit(text: str) -> bool:
+    return bool(_POWER.fullmatch(spaced(text)))

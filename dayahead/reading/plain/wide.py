@@ -41,6 +41,7 @@ def melted(table: Table) -> tuple[Table, list[int]] | None:
     value = replace(
         first,
         header="",
+        above=(),
         text=pd.concat([body.columns[at].text for at in places], ignore_index=True),
         lines=np.tile(body.lines, count),
         typed=np.concatenate([body.columns[at].typed for at in places]),
@@ -56,10 +57,14 @@ def melted(table: Table) -> tuple[Table, list[int]] | None:
     long = Grid(body.origin, columns, value.lines, body.widths[rows], body.open_ended)
     # The columns for the autumn day's extra hour are empty on all others.
     is_extra = np.tile(_is_extra(list(labels.values())), days)
-    long = long.take(~(is_extra & value.matches(MISSING)))
+    is_kept = ~(is_extra & value.matches(MISSING))
+    others = (one for at, one in enumerate(body.columns) if at not in (*kept, *places))
+    beside = tuple(column.take(rows[is_kept]) for column in others)
     dated = tuple(map(kept.index, table.dated))
     issued = None if table.issued is None else kept.index(table.issued)
-    return replace(table, body=long, dated=dated, issued=issued), places
+    return replace(
+        table, body=long.take(is_kept), dated=dated, issued=issued, beside=beside
+    ), places
 
 
 def _is_extra(labels: list[str]) -> np.ndarray:

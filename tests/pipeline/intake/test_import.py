@@ -1,7 +1,16 @@
+import re
 import shutil
 
+import pandas as pd
 import pytest
 
+from dayahead.markets.zones import builtin_zones
+from dayahead.pipeline.intake.loading import load
+from dayahead.pipeline.intake.merging import Parsed
+from dayahead.reading.documents import Document, ReadOptions
+from dayahead.sources.dispatch import read_document
+from dayahead.store.warehouse import Warehouse
+from flows.cli import main
 from tests.reading.plain.tables import AUTUMN, ORDINARY, long_table, market
 
 PRICES = market(AUTUMN)
@@ -96,3 +105,42 @@ def test_names_from_files_stay_text(shell):
     path = shell.file("a.csv", TABLE.replace("price", "price,[red]\x1b[2J").replace("0\n", "0,1\n"))
     said = shell.run("import", path, "--zone", "FR", "--dry-run")
     assert "[red]\\x1b[2J" in said
+
+
+@pytest.mark.parametrize(
+    ("prices", "message"),
+    [
+        (PRICES * 1000, "as above_limit.*--unit"),
+        (pd.concat([PRICES[:60], PRICES[:24] + 1, PRICES[30:60] + 1]), "108 of FR price as dupl"),
+        (PRICES.astype(str).mask(PRICES > 20, "closed"), "line 2, column 'price': 'closed'"),
+    ],
+    ids=range(3),
+)
+def test_an_import_that_would_lose_most_rows_stores_none(shell, prices, message):
+    path = shell.file("a.csv", long_table(prices))
+    assert re.search(message, shell.refused("import", path, "--zone", "FR"))
+
+
+def test_values_that_are_all_set_aside_stay_in_quarantine_but_the_import_fails(shell):
+    path = shell.file("a.csv", long_table(PRICES * 0, "time,load"))
+    assert main(["import", str(path), "--zone", "FR", "--warehouse", str(shell.root)]) == 1
+    assert "only 0 of 73 values pass" in shell.capsys.readouterr().err
+    assert shell.rows("SELECT count(*) FROM quarantine") == [(73,)]
+
+
+def test_the_unit_of_quantities_may_be_stated(shell):
+    path = shell.file("a.csv", "time,load\n2024-05-13 00:00,41.5\n2024-05-13 01:00,40\n")
+    assert "taken as MW; --unit" in shell.run("import", path, "--zone", "FR", "--dry-run")
+    shell.run("import", path, "--zone", "FR", "--unit", "GW")
+    shell.run("reparse")
+    assert [row[4:] for row in shell.rows(VALUES)] == [(41500, "MW"), (40000, "MW")]
+
+
+def test_a_doubt_stops_an_import_but_not_the_reading_of_what_was_imported(shell):
+    path = shell.file("intraday.csv", TABLE)
+    assert "--column 'price=price'" in shell.refused("import", path, "--zone", "FR")
+    document = Document(path.name, path.read_bytes())
+    options = ReadOptions(zone=builtin_zones()["FR"])
+    load(Warehouse(shell.root), [Parsed(document, options, read_document(document, options))])
+    shell.run("reparse")
+    assert len(shell.rows(VALUES)) == len(PRICES)

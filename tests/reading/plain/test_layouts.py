@@ -6,7 +6,7 @@ import pytest
 from dayahead.errors import UnreadableError, UsageError
 from dayahead.markets.zones import builtin_zones
 from dayahead.reading.documents import Document, ReadOptions
-from dayahead.reading.plain.hour_files import with_hours_from_names
+from dayahead.reading.plain.times.hour_files import with_hours_from_names
 from dayahead.sources.dispatch import read_document
 from tests.reading.plain.tables import (
     AUTUMN,

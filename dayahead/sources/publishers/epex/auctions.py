@@ -10,8 +10,7 @@ from dayahead.arrays import Days, Instants
 from dayahead.errors import UnreadableError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch, Rejected
-from dayahead.markets.zones import builtin_zones
-from dayahead.reading.documents import Reading
+from dayahead.reading.documents import Reading, ReadOptions
 from dayahead.reading.files import Column, File, Grid, detect_decimal, values_at
 from dayahead.reading.files.wallclock import both_readings
 from dayahead.sources.common import area_tables as tables
@@ -125,16 +124,18 @@ def _series(file: File, table: Grid, title: str, batch: Batch) -> str:
         is_hourly = (batch.minutes == 60).all() and batch.zone != "CH"
         has_summary = tables.find_column(table, "Baseload") is not None
         is_labelled = bool(_DAY_AHEAD_NAME.match(path.name) or (is_hourly and has_summary))
-    doubt = _doubt(table, batch) if is_labelled else "neither its first line nor its name says so"
+    doubt: str | None = "neither its first line nor its name says so"
+    if is_labelled:
+        doubt = _doubt(table, batch, file.options)
     if doubt:
         raise UnreadableError(f"{file.name} may not hold the day-ahead auction: {doubt}. {_CHOICE}")
     return "price"
 
 
-def _doubt(table: Grid, batch: Batch) -> str | None:
+def _doubt(table: Grid, batch: Batch, options: ReadOptions) -> str | None:
     if len({product.hour for product in _products(table)[0]}) < 24:
         return "it covers only a part of the day"
-    zone = builtin_zones().get(batch.zone)
+    zone = options.zone_coded(batch.zone)
     if zone is None or (batch.minutes == 60).all():
         return None
     varies = ~flat_days(batch.start_utc, batch.value, zone.timezone)

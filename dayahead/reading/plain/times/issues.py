@@ -11,9 +11,9 @@ from dayahead.reading.documents import DateOrder
 from dayahead.reading.files import Column, Moments, parse_moments, to_utc
 from dayahead.reading.files.numbers import MISSING
 from dayahead.reading.files.wallclock import both_readings
-from dayahead.reading.plain import clocks
-from dayahead.reading.plain.lengths import interval_lengths
-from dayahead.reading.plain.placing import Placer
+from dayahead.reading.plain.times import clocks
+from dayahead.reading.plain.times.lengths import interval_lengths
+from dayahead.reading.plain.times.placing import Placer
 from dayahead.reading.plain.units import spaced
 
 _HOUR = 60 * clock.MINUTE
@@ -60,6 +60,10 @@ class IssuePlacer:
     @property
     def notes(self) -> list[str]:
         return self._distinct.notes + self._notes
+
+    @property
+    def doubts(self) -> list[str]:
+        return self._distinct.doubts
 
     def place(self, has_value: Flags, is_traded: bool) -> tuple[Instants, Ints]:
         is_filled = np.bincount(self._time, weights=has_value) > 0

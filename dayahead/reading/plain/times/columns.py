@@ -12,10 +12,10 @@ from dayahead.errors import UnreadableError
 from dayahead.reading.documents import DateOrder
 from dayahead.reading.files import Column, Moments, parse_moments
 from dayahead.reading.files.dates import each_distinct, seconds_of
-from dayahead.reading.plain.clocks import named_clock
 from dayahead.reading.plain.headers import has_role
 from dayahead.reading.plain.layout import Table
-from dayahead.reading.plain.slots import numbering
+from dayahead.reading.plain.times.clocks import named_clock
+from dayahead.reading.plain.times.slots import numbering
 from dayahead.reading.plain.units import spaced
 
 _SAMPLE_ROWS = 500

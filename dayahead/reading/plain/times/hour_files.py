@@ -8,7 +8,7 @@ import numpy as np
 
 from dayahead.errors import UnreadableError
 from dayahead.reading.documents import Document
-from dayahead.reading.plain.time_columns import TimeColumns
+from dayahead.reading.plain.times.columns import TimeColumns
 
 _NAME = re.compile(r"(.*hour[ _-]?)(\d\d?)(\.\w+)", re.IGNORECASE)
 

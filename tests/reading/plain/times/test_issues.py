@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dayahead.errors import UnreadableError
+from dayahead.errors import UnreadableError, UsageError
 from dayahead.markets.batch import Batch
 from dayahead.markets.zones import builtin_zones
 from dayahead.pipeline.intake.merging import Parsed, merge_all
@@ -114,7 +114,9 @@ def test_an_unreadable_issue_time_is_refused_with_its_place(cell):
 
 def test_an_obvious_issue_column_must_be_named():
     content = text(issues(ORDINARY)).replace("made", "issued_utc")
-    (doubt,) = read(content, columns={"mw": "wind_forecast"}).doubts
+    with pytest.raises(UsageError, match="--column 'issued_utc=issued'"):
+        read(content, columns={"mw": "wind_forecast"})
+    (doubt,) = read("".join(content.splitlines(True)[:9]), columns={"mw": "wind_forecast"}).doubts
     assert "--column 'issued_utc=issued'" in doubt
     assert not read(content, columns={"mw": "wind_forecast", "issued_utc": "issued"}).doubts
 

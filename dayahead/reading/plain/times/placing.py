@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from dayahead.arrays import Flags, Floats, Instants, Ints
 from dayahead.errors import UnreadableError
@@ -11,10 +12,10 @@ from dayahead.markets import clock
 from dayahead.markets.zones import Zone
 from dayahead.reading.files import to_utc
 from dayahead.reading.files.wallclock import both_readings
-from dayahead.reading.plain import clocks
-from dayahead.reading.plain.lengths import distinct_times, interval_lengths
-from dayahead.reading.plain.slots import slot_starts
-from dayahead.reading.plain.time_columns import TimeColumns
+from dayahead.reading.plain.times import clocks
+from dayahead.reading.plain.times.columns import TimeColumns
+from dayahead.reading.plain.times.lengths import distinct_times, interval_lengths
+from dayahead.reading.plain.times.slots import counted_from_midnight, slot_starts
 from dayahead.reading.plain.units import spaced
 
 
@@ -30,11 +31,13 @@ class Placer:
     values: Sequence[Floats]  # of all series that share these rows
     stated_minutes: Ints | None = None
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.dates = self.times.dates.take(self.rows)
         self.local = self.times.moments.local[self.rows]
         self.offset = self._offsets()
+        self._check_fixed_offset()
         self.timezone, self.is_assumed = self._clock()
         self.marks_end = False
 
@@ -47,7 +50,15 @@ class Placer:
         lacks_offset = np.isnan(self.offset)
         is_naive = bool(lacks_offset.all())
         marks_end = self.marks_end = self._marks_end(is_naive)
-        if is_naive:
+        counted = None
+        if is_naive and not marks_end:
+            counted = counted_from_midnight(self.local, has_value, self.timezone, self.values)
+        if counted is not None:
+            self.notes.append("On clock-change days the times count the hours since midnight.")
+            instants = counted
+            wall = np.where(np.isnat(counted), self.local, clock.to_local(counted, self.timezone))
+            self._check_clock(wall, has_value & ~np.isnat(counted), can_show=False)
+        elif is_naive:
             # Ends that are labelled as start plus length show the clock change an hour late.
             earlier = self.local - 60 * clock.MINUTE
             is_late = marks_end and not clocks.rival_clock(earlier[has_value], self.timezone)
@@ -78,8 +89,32 @@ class Placer:
             return offset
         return np.where(np.isnan(offset), labels.map(known).to_numpy(dtype=float), offset)
 
+    def _check_fixed_offset(self) -> None:
+        """Some programs put a Z after local times."""
+        self._is_mismarked = False
+        if np.isnan(self.offset[0]) or (self.offset != self.offset[0]).any():
+            return
+        zone, stated = self.zone, self.stated_timezone
+        rivals = [stated] if stated else filter(None, (zone.timezone, zone.civil_timezone))
+        if (found := clocks.local_behind_offset(self.local, rivals)) is None:
+            return
+        timezone, shown = found
+        twice = np.flatnonzero(self.local == shown[0])
+        if len(twice) and all(pd.Series(one[twice]).nunique() < 2 for one in self.values):
+            return
+        row = int(np.abs(self.local - shown[0]).argmin())
+        seen = f"is at a clock change of {timezone}, which times with a fixed offset cannot show."
+        if stated:
+            self.offset, self._is_mismarked = np.full(len(self.local), np.nan), True
+            self.notes.append(self.dates.describe(row, f"{seen} They are read as local times."))
+        else:
+            remedy = f"Say --timezone {timezone} if they are local times, or else --timezone UTC."
+            self.doubts.append(self.dates.describe(row, f"{seen} {remedy}"))
+
     def _clock(self) -> tuple[str, bool]:
         """The time zone of times with no offset, and whether nothing but the market names it."""
+        if self.stated_timezone and self._is_mismarked:
+            return self.stated_timezone, False
         labels = " ".join(self.times.moments.label.unique())
         named = clocks.named_clock(f"{spaced(self.times.headers)} {labels}")
         # --timezone also gives a new zone its clock, so it cannot overrule a column called UTC.
@@ -88,7 +123,11 @@ class Placer:
         if self.stated_timezone:
             return self.stated_timezone, False
         titled = clocks.named_clock(self.title)
-        if titled and not _agree(titled, self.zone.timezone, self.local):
+        is_naive = np.isnan(self.offset).any() or self.times.slots is not None
+        is_settled = self.times.slots is not None and self.times.slot_minutes == 30
+        if is_settled and self.zone.settlement_timezone and not titled:
+            return self.zone.settlement_timezone, False
+        if is_naive and titled and not _agree(titled, self.zone.timezone, self.local):
             raise UnreadableError(
                 f"{self.dates.origin}: the title speaks of another clock than {self.zone.code}'s. "
                 f"Say --timezone {titled} or --timezone {self.zone.timezone}."
@@ -101,7 +140,11 @@ class Placer:
         if is_elapsed:
             self.notes.append("On clock-change days the numbers count the time since midnight.")
         is_filled = np.any([~np.isnan(column) for column in self.values], axis=0)
-        self._check_clock(days + slots * minutes * clock.MINUTE, is_filled)
+        local = days + slots * minutes * clock.MINUTE
+        if is_elapsed:
+            is_filled &= ~np.isnat(starts)
+            local = np.where(np.isnat(starts), local, clock.to_local(starts, self.timezone))
+        self._check_clock(local, is_filled, can_show=not is_elapsed)
         return starts, np.full(len(starts), minutes)
 
     def _days(self, has_value: Flags, is_traded: bool) -> Instants | None:
@@ -131,16 +174,17 @@ class Placer:
             return wall.astype("datetime64[D]")
         return written if is_traded else None  # the time of a market's close
 
-    def _check_clock(self, local: Instants, has_value: Flags) -> None:
+    def _check_clock(self, local: Instants, has_value: Flags, can_show: bool = True) -> None:
         self.notes.append(f"Times are on the clock of {self.timezone}.")
         doubt = None
         if rival := clocks.rival_clock(local[has_value], self.timezone):
             row = int(np.abs(local - rival[1]).argmin())
             doubt = row, rival[0], f"is at a clock change of {rival[0]}, not of {self.timezone}."
-        elif self.is_assumed and clocks.runs_from_midnight_in_utc(local, self.timezone):
+        elif self.is_assumed and clocks.covers_whole_days(local, "UTC", self.timezone):
             cause = f"would be midnight in {self.zone.code} if the times were UTC."
             doubt = int(local.argmin()), "UTC", cause
         if doubt is None:
+            self._check_civil_clock(local[has_value], can_show)
             if (
                 self.is_assumed
                 and np.isnat(both_readings(local[has_value], self.timezone)[0]).any()
@@ -158,6 +202,24 @@ class Placer:
                 f"{message} Say --timezone {doubt[1]} or --timezone {self.timezone}."
             )
 
+    def _check_civil_clock(self, local: Instants, can_show: bool) -> None:
+        """Where the country's clock is not the market's, a table may be on either."""
+        civil, market = self.zone.civil_timezone, self.zone.timezone
+        if not (civil and self.is_assumed and len(local)) or clocks.named_clock(self.title):
+            return
+        if can_show and any(map(len, clocks.changes_shown(local, market))):
+            return
+        if clocks.covers_whole_days(local, civil, market):
+            cause = f"would be the market's midnight if the times were those of {civil}."
+            self.doubts.append(
+                self.dates.describe(int(self.local.argmin()), cause)
+                + f" Say --timezone {civil} or --timezone {market}."
+            )
+        self.notes.append(
+            f"Warning: that is the market's clock, an hour from that of {self.zone.name}, and "
+            f"nothing in the file tells them apart. For local times say --timezone {civil}."
+        )
+
     def _marks_end(self, is_naive: bool) -> bool:
         if self.times.marks_end is not None:
             return self.times.marks_end
@@ -167,12 +229,16 @@ class Placer:
         if not is_naive or len(distinct) < 23 or self.timezone != self.zone.timezone:
             return False
         bounds = np.array([distinct[0] - (distinct[1] - distinct[0]), distinct[-1]])
-        if (bounds == bounds.astype("datetime64[D]")).all():
+        # Finer steps are refused for what they are, whichever end the times give.
+        is_readable = distinct[1] - distinct[0] >= 15 * clock.MINUTE
+        if is_readable and (bounds == bounds.astype("datetime64[D]")).all():
             name = self.dates.header or self.times.used[0] + 1
             cause = (
                 "is the first time and midnight the last, so the times may be the intervals' "
                 f"ends. Say --column '{name}=end' or --column '{name}=start'."
             )
+            if self.is_assumed and self.zone.civil_timezone:
+                cause += f" For local times say --timezone {self.zone.civil_timezone}."
             raise UnreadableError(self.dates.describe(int(self.local.argmin()), cause))
         return False
 

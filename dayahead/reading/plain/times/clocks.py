@@ -1,15 +1,16 @@
 """Which clock a table's times are on, and whether its clock changes bear that out."""
 
 import re
+from collections.abc import Iterable
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from dayahead.arrays import Instants
+from dayahead.arrays import Instants, Ints
 from dayahead.markets import clock
 from dayahead.reading.files.wallclock import both_readings
-from dayahead.reading.plain.lengths import distinct_times
+from dayahead.reading.plain.times.lengths import distinct_times
 
 # Abbreviations for standard and summer time, with a zone that uses them.
 _NAMED_CLOCKS = {
@@ -63,14 +64,7 @@ def _winter_and_summer(timezone: str, year: int) -> list[datetime]:
 
 def rival_clock(local: Instants, timezone: str) -> tuple[str, np.datetime64] | None:
     """A zone whose clock changes fit the times better than this one's, and a time that shows it."""
-    hours, counts = np.unique(local[local == local.astype("datetime64[h]")], return_counts=True)
-    if len(hours) < 3:
-        return None
-    span = np.arange(hours[0], hours[-1] + _HOUR, _HOUR)
-    seen = np.zeros(len(span), dtype=np.int64)
-    seen[(hours - hours[0]) // _HOUR] = counts
-    # Only a lone missing or doubled hour, between two ordinary ones, can be a clock change.
-    lone = np.flatnonzero((seen[1:-1] != 1) & (seen[:-2] == 1) & (seen[2:] == 1)) + 1
+    span, seen, lone = _hours_seen(local)
     if not len(lone):
         return None
     own = _occurrences(span, timezone)
@@ -86,18 +80,52 @@ def rival_clock(local: Instants, timezone: str) -> tuple[str, np.datetime64] | N
     return None
 
 
+def _hours_seen(local: Instants) -> tuple[Instants, Ints, Ints]:
+    """All hours from the first to the last, how often each comes, and where clocks may change."""
+    hours, counts = np.unique(local[local == local.astype("datetime64[h]")], return_counts=True)
+    if len(hours) < 3:
+        return hours, counts, counts[:0]
+    span = np.arange(hours[0], hours[-1] + _HOUR, _HOUR)
+    seen = np.zeros(len(span), dtype=np.int64)
+    seen[(hours - hours[0]) // _HOUR] = counts
+    # Only a lone missing or doubled hour, between two ordinary ones, can be a clock change.
+    lone = np.flatnonzero((seen[1:-1] != 1) & (seen[:-2] == 1) & (seen[2:] == 1)) + 1
+    return span, seen, lone
+
+
 def _occurrences(hours: Instants, timezone: str) -> np.ndarray:
     """How often the zone's clock shows each time: 0, 1 or 2."""
     first, second = both_readings(hours, timezone)
     return (~np.isnat(first)).astype(np.int64) + (first < second)
 
 
-def runs_from_midnight_in_utc(local: Instants, timezone: str) -> bool:
-    """Whether the times, if they were UTC, would cover whole days of the zone, and not as given."""
+def changes_shown(local: Instants, timezone: str) -> tuple[Instants, Instants]:
+    """The hours that the times skip, and those that they double, just as this zone's clock does."""
+    span, seen, lone = _hours_seen(local)
+    shown = lone[seen[lone] == _occurrences(span[lone], timezone)]
+    return span[shown[seen[shown] == 0]], span[shown[seen[shown] == 2]]
+
+
+def local_behind_offset(local: Instants, timezones: Iterable[str]) -> tuple[str, Instants] | None:
+    """For times with one fixed offset, which can show no clock change: a zone whose changes they
+    show all the same, and where."""
+    for timezone in timezones:
+        skipped, doubled = changes_shown(local, timezone)
+        shown = np.append(doubled, skipped)
+        # One missing hour may be chance, unless the file also begins as a local day does.
+        is_sure = len(doubled) or len(skipped) > 1 or local.min() == local.min().astype("M8[D]")
+        if len(shown) and is_sure and not np.isnat(both_readings(local, timezone)[0]).any():
+            return timezone, shown
+    return None
+
+
+def covers_whole_days(local: Instants, assumed: str, timezone: str) -> bool:
+    """Whether the times, on the `assumed` clock, would cover whole days of the zone, and not as
+    given."""
     steps = np.diff(distinct_times(local))
     if not len(steps) or steps[-1] > _HOUR:
         return False
     bounds = np.array([local.min(), local.max() + steps[-1]])
-    shifted = clock.to_local(bounds, timezone)
+    shifted = clock.to_local(both_readings(bounds, assumed)[0], timezone)
     are_midnights = shifted == shifted.astype("datetime64[D]")
     return bool(are_midnights.all() and (shifted != bounds).any())

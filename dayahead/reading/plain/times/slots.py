@@ -16,6 +16,7 @@ from dayahead.reading.files import Column, to_utc
 from dayahead.reading.files.wallclock import both_readings
 
 _DAY = clock.WHOLE_DAY
+_HOUR = 60 * clock.MINUTE
 
 
 def numbering(column: Column, numbers: Ints, is_hour: bool) -> tuple[int, int]:
@@ -68,6 +69,45 @@ def slot_starts(
     starts = np.where(elapsed, midnight + slots * step, to_utc(wall, timezone))
     starts[slots >= np.where(elapsed, real, usual)] = np.datetime64("NaT")
     return starts, bool(elapsed.any())
+
+
+def counted_from_midnight(
+    local: Instants, has_value: Flags, timezone: str, values: Sequence[Floats]
+) -> Instants | None:
+    """The starts, if the times were made by adding each interval's number to its date.
+
+    The spring day then has the hour that clocks skip, and stops an hour early. The autumn day's
+    25th hour bears the times of the next day's first.
+    """
+    days = local.astype("datetime64[D]")
+    first, second = both_readings(local, timezone)
+    if not (np.isnat(first) | (first < second)).any():
+        return None
+    is_counted = np.zeros(len(local), dtype=bool)
+    for day in np.unique(days[np.isnat(first) & has_value]):
+        hours = np.unique((local[(days == day) & has_value] - day) // _HOUR)
+        is_counted |= (days == day) & (hours.tolist() == [*range(23)])
+    is_short = is_counted.any()
+    if is_short and (np.isnat(first) & has_value & ~is_counted).any():
+        return None
+    for day in np.unique(days[first < second]):
+        rows = np.flatnonzero(has_value & (local >= day) & (local < day + 25 * _HOUR))
+        rows = rows if local[0] <= local[-1] else rows[::-1]
+        repeated = rows[pd.Series(local[rows]).duplicated(keep="last").to_numpy()]
+        # Files that were pasted together repeat a midnight too, but with the same value.
+        is_long = len(repeated) and _differ(local, values, repeated[0])
+        if (days[repeated] > day).all() and (is_long or is_short):
+            days[repeated] = day
+            is_counted |= days == day
+    if not is_counted.any():
+        return None
+    starts = clock.midnights(days, timezone) + (local - days)
+    starts[starts >= clock.midnights(days + 1, timezone)] = np.datetime64("NaT")
+    return np.where(is_counted, starts, to_utc(local, timezone))
+
+
+def _differ(local: Instants, values: Sequence[Floats], row: int) -> bool:
+    return any(pd.Series(column[local == local[row]]).nunique() > 1 for column in values)
 
 
 def _is_padded_at_end(

@@ -1,0 +1,1 @@
+"""From the columns that tell the time to UTC starts and lengths."""
