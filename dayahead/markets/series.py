@@ -43,6 +43,29 @@ def end_of_day(day: date, timezone: str) -> datetime:
     return datetime.combine(day + timedelta(days=1), time(), ZoneInfo(timezone))
 
 
+class Plausibility(BaseModel):
+    """By what factors a series may depart from its own past. None sets no bound.
+
+    A day's level is its mean absolute value. The usual level is the median of recent days'.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    fewest_days: int  # of past, before anything is judged
+    # A level is too low if it is both so far below the lowest recent one, and below the usual.
+    fall: float
+    fall_from_usual: float = 1
+    rise: float | None = None  # of a level, above the highest recent one
+    wild_rise: float | None = None  # of one value, above the highest of the last year
+    wild_fall: float | None = None  # of one value, below the lowest recent level
+    # A level that is so far from the usual one is another unit, and is never accepted by lasting.
+    unit_factor: float = 300
+    # Below this size factors say nothing. A series that stays above it has no day of zeros.
+    small: float = 0
+    in_cents: bool = False  # whether its decimals tell its unit, as an auction's do
+    metered: bool = False  # whether a quarter-hour's energy can be mistaken for its power
+
+
 class SeriesKind(BaseModel):
     """One entry of series.toml."""
 
@@ -58,13 +81,18 @@ class SeriesKind(BaseModel):
     frozen_hours: int | None = None
     false_zero_hours: int | None = None
     trading_days: bool = False
+    plausibility: Plausibility | None = None
 
 
 @cache
 def series_kinds() -> dict[str, SeriesKind]:
     """By name. A name that ends in `*` stands for a family."""
     entries = tomllib.loads(files(__package__).joinpath("series.toml").read_text("utf-8"))
-    return {name: SeriesKind(**entry) for name, entry in entries.items()}
+    shared = entries.pop("plausibility")
+    return {
+        name: SeriesKind(**entry | {"plausibility": shared.get(entry.get("plausibility"))})
+        for name, entry in entries.items()
+    }
 
 
 def series_kind(name: str) -> SeriesKind:

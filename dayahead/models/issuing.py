@@ -26,6 +26,7 @@ def issue(model: Model, view: MarketView, horizon: int) -> Issue:
     """Forecast up to `horizon` days, or as many as the model can, within the zone's limits."""
     view.check()
     forecast = model.forecast(view, min(horizon, model.longest_horizon))
+    view.note_quarantine()
     numbers = (forecast.values, forecast.quantiles)
     if not all(np.isfinite(array).all() for array in numbers if array is not None):
         raise DataError(f"{model.label} gave no finite forecast for {view.zone.code} {view.day}.")

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from dayahead.arrays import Ints
 from dayahead.markets.clock import RESOLUTIONS
+from dayahead.quality.plausibility.past import RULES
 
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
 
@@ -71,14 +73,25 @@ def _batch_definition() -> Any:
 
 def failing_rows(frame: pd.DataFrame) -> dict[str, Ints]:
     """The positions of the rows that fail each rule, in the rules' order."""
+    return _failing(frame, SCHEMA, _row_rules())
+
+
+def implausible_rows(frame: pd.DataFrame) -> dict[str, Ints]:
+    """Likewise for the rules of the series' own past. Each has a column of departures from it."""
+    rules = {rule: gxe.ExpectColumnValuesToBeBetween(column=rule, max_value=0) for rule in RULES}
+    return _failing(frame, dict.fromkeys(RULES, "float64"), rules)
+
+
+def _failing(
+    frame: pd.DataFrame, types: Mapping[str, str], rules: Mapping[str, Any]
+) -> dict[str, Ints]:
     with _context_lock:
         batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
-        rules = _row_rules()
         schema = [
-            gxe.ExpectTableColumnsToMatchSet(column_set=list(SCHEMA)),
+            gxe.ExpectTableColumnsToMatchSet(column_set=list(types)),
             # Every other check passes an empty frame.
             gxe.ExpectTableRowCountToBeBetween(min_value=1),
-            *(gxe.ExpectColumnValuesToBeOfType(column=c, type_=t) for c, t in SCHEMA.items()),
+            *(gxe.ExpectColumnValuesToBeOfType(column=c, type_=t) for c, t in types.items()),
         ]
         for rule, expectation in rules.items():
             expectation.meta = {"rule": rule}

@@ -1,5 +1,6 @@
 """Which rows of a load go to quarantine, and why."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,7 +12,11 @@ from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import UNKNOWN_UNIT, Zone
+from dayahead.quality.plausibility import past
+from dayahead.quality.plausibility.screening import Record, screen
 
+# The rules that judge a value which may yet be right.
+RELEASABLE = (*past.RULES, "false_zero", "frozen")
 # How far back a run of equal values has to be followed.
 CONTEXT_DAYS = 4
 # Great Expectations has a fixed cost for each frame, and makes several copies of it.
@@ -40,12 +45,15 @@ class Candidate:
     batch: Batch
     zone: Zone
     before: Batch  # what is known of the `CONTEXT_DAYS` before it
+    record: Record
+    is_released: Flags
+    is_stored: Flags  # whether the row's value is its interval's current one already
 
 
 @dataclass(frozen=True, eq=False)
 class Failure:
     rule: str
-    reason: str
+    reason: str | list[str]  # for all rows, or for each
     rows: Ints
 
 
@@ -83,7 +91,39 @@ def _validate_together(candidates: Sequence[Candidate]) -> list[Verdict]:
                 verdict.passed[rows] = False
                 verdict.failures.append(Failure(rule, _reason(rule, candidate), rows))
         verdicts.append(verdict)
+    if offsets[-1]:
+        _check_against_past(candidates, verdicts)
     return verdicts
+
+
+def _check_against_past(candidates: Sequence[Candidate], verdicts: Sequence[Verdict]) -> None:
+    """A second pass, since a row that has failed must not count as the past of a later one."""
+    from dayahead.quality.suite import implausible_rows
+
+    sound = [np.flatnonzero(verdict.passed) for verdict in verdicts]
+    screenings = [
+        screen(
+            each.batch.take(rows), (each.is_released | each.is_stored)[rows], each.record, each.zone
+        )
+        for each, rows in zip(candidates, sound, strict=True)
+    ]
+    frame = pd.concat(pd.DataFrame(screening.departures) for screening in screenings)
+    offsets = np.cumsum([0, *map(len, sound)])
+    for rule, positions in implausible_rows(frame).items() if len(frame) else ():
+        owners = np.searchsorted(offsets, positions, side="right") - 1
+        for owner in np.unique(owners).tolist():
+            own, candidate = positions[owners == owner] - offsets[owner], candidates[owner]
+            rows = sound[owner][own]
+            days = clock.delivery_days(candidate.batch.start_utc[rows], candidate.zone.timezone)
+            command = shlex.join(
+                ["dayahead", "release", candidate.zone.code, candidate.batch.series]
+            )
+            reasons = [
+                f"{screenings[owner].reasons[row]}; if it is right, run `{command} --start {day}`"
+                for row, day in zip(own.tolist(), days.tolist(), strict=True)
+            ]
+            verdicts[owner].passed[rows] = False
+            verdicts[owner].failures.append(Failure(rule, reasons, rows))
 
 
 def _reason(rule: str, candidate: Candidate) -> str:
@@ -123,8 +163,8 @@ def _frame(candidate: Candidate, offset: int) -> pd.DataFrame:
             "value": batch.value,
             "lowest": float(lowest),
             "highest": float(highest),
-            "zero_hours_to_spare": zero_spare,
-            "frozen_hours_to_spare": frozen_spare,
+            "zero_hours_to_spare": np.where(candidate.is_released, np.inf, zero_spare),
+            "frozen_hours_to_spare": np.where(candidate.is_released, np.inf, frozen_spare),
         }
     )
 

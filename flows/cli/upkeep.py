@@ -1,7 +1,13 @@
-"""`dayahead verify` and `dayahead compact`."""
+"""`dayahead verify`, `dayahead compact` and `dayahead release`."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
 
 from dayahead.errors import WarehouseError
-from flows.cli.options import WarehouseOption
+from flows.cli.options import WarehouseOption, day_option
+from flows.cli.output import print_table
 
 _FAULTS_SHOWN = 20
 
@@ -31,4 +37,29 @@ def compact(warehouse: WarehouseOption = None) -> None:
     )
 
 
-COMMANDS = {"verify": verify, "compact": compact}
+def release(
+    zone: Annotated[str, typer.Argument(metavar="ZONE", help="The zone's code.")],
+    series: Annotated[str, typer.Argument(metavar="SERIES", help="Such as load_forecast.")],
+    start: Annotated[date, day_option("The first delivery day.")],
+    end: Annotated[date | None, day_option("The last one. Default: the first.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would change; store nothing.")
+    ] = False,
+    warehouse: WarehouseOption = None,
+) -> None:
+    """Accept values that are in quarantine but right."""
+    from dayahead.pipeline.intake import releasing
+    from dayahead.store.warehouse import Warehouse
+
+    store = Warehouse(warehouse)
+    done = releasing.release(store, zone, series, start, end or start, dry_run=dry_run)
+    print_table(["day", "rule", "released"], [(*key, n) for key, n in done.counts.items()])
+    if done.followed:
+        print(f"{done.followed:,} later values now fit the series' past, and are accepted too.")
+    if done.remaining:
+        print(f"{done.remaining:,} values of other days stay in quarantine.")
+    if dry_run:
+        print("Dry run: nothing was stored.")
+
+
+COMMANDS = {"verify": verify, "compact": compact, "release": release}

@@ -1,6 +1,6 @@
 """All that is stored about a zone, from which the view for each issue time is cut."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
@@ -28,6 +28,14 @@ class Superseded:
     stood_until: Instants
 
 
+@dataclass(frozen=True, eq=False)
+class Quarantined:
+    """Intervals whose only value failed validation, oldest first."""
+
+    start_utc: Instants
+    rules: Sequence[str]
+
+
 @dataclass(eq=False)
 class History:
     """Plain arrays with no link to the store, so that it can be sent to any worker."""
@@ -36,6 +44,7 @@ class History:
     observed: Mapping[str, Batch]  # the newest values, by series; no batch is empty
     through: date  # the last delivery day that will be asked about
     superseded: Mapping[str, Superseded] = field(default_factory=dict)
+    quarantined: Mapping[str, Quarantined] = field(default_factory=dict)
     _cleaned: dict[str, tuple[bytes, CleanSeries]] = field(default_factory=dict, repr=False)
 
     def series(self, name: str, issued: datetime) -> CleanSeries | None:
@@ -55,6 +64,16 @@ class History:
             cleaned = clean(batch, self.zone, self.through)
             self._cleaned[name] = (standing.tobytes(), cleaned)
         return cleaned
+
+    def quarantined_days(self, name: str, first: date, known_until: datetime) -> dict[date, str]:
+        """From day `first` on, those with such an interval before `known_until`, and its rule."""
+        found, timezone = self.quarantined.get(name), self.zone.timezone
+        if found is None:
+            return {}
+        (since,) = clock.midnights(np.array([first], "datetime64[D]"), timezone)
+        rows = slice(*np.searchsorted(found.start_utc, [since, clock.instant(known_until)]))
+        days = clock.delivery_days(found.start_utc[rows], timezone).tolist()
+        return dict(zip(days, found.rules[rows], strict=True))
 
     def release(self) -> None:
         """Free the repaired series, which are several times larger than the observations."""

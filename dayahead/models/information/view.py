@@ -19,7 +19,8 @@ from dayahead.models.information.history import History, base_series
 from dayahead.quality.repair import LONGEST_GAP_DAYS
 
 # How many of its newest days a series may lack. Prices are then filled from similar days, and the
-# forecast is marked; a forecast of load or wind that has not come is not made up.
+# forecast is marked; a forecast of load or wind that has not come is not made up, unless it is
+# in quarantine.
 LATE_PRICE_DAYS = 2
 LARGEST_IMPUTED_SHARE = 0.2
 FLOW_PREFIX = "flow_from_"
@@ -79,6 +80,8 @@ class MarketView:
         self._units = {name: history.unit(name) for name in self._needs}
         self._cuts: dict[str, Cut] = {}
         self._read: set[str] = set()
+        # By series, its latest days that have values in quarantine, with the rule.
+        self._quarantined: dict[str, dict[date, str]] = {}
         for name, need in self._needs.items():
             series = history.series(name, self.zone.issue_time(day))
             if series is not None:
@@ -86,6 +89,8 @@ class MarketView:
                 first = self.day_at(-max(need.days, _RESOLUTION_DAYS))
                 known_until = self.zone.known_until(base_series(name), day, inputs)
                 self._cuts[name] = Cut(series, first, known_until)
+                since = self.day_at(need.through - LONGEST_GAP_DAYS)
+                self._quarantined[name] = history.quarantined_days(name, since, known_until)
 
     def day_at(self, offset: int) -> date:
         return self.day + timedelta(days=offset)
@@ -167,6 +172,18 @@ class MarketView:
         """Whether all of that day was due by the issue time, whether or not it came."""
         return self._cuts[series].last_whole_day >= self.day_at(day)
 
+    def is_quarantined(self, series: str, day: int) -> bool:
+        """Whether values of that day, one of the latest, came but failed validation."""
+        return self.day_at(day) in self._quarantined.get(series, ())
+
+    def note_quarantine(self) -> None:
+        """Once the model has run, say what became of the newest days that it had to do without."""
+        for name, days in self._quarantined.items():
+            outcome = "estimated" if name in self._read else "left out"
+            for day, rule in days.items():
+                if day >= self.day_at(self._needs[name].through):
+                    self.note(f"{name} for {day} is in quarantine as {rule}, so it is {outcome}")
+
     def note(self, text: str) -> None:
         """Say that the forecast is made from less, or by a simpler method, than was asked."""
         if text not in self.notes:
@@ -191,8 +208,12 @@ class MarketView:
         if cut.last_whole_day < last:
             return f"{title} for {last} is not public at the gate for {self.day}."
         newest = cut.last_observed_day()
-        if newest is None or (last - newest).days > self._allowed_lateness(series):
-            return f"{title} ends on {newest}, but the forecast for {self.day} needs {last}."
+        rule = self._quarantined[series].get(last)
+        if newest is None or (last - newest).days > self._allowed_lateness(
+            series, rule is not None
+        ):
+            cause = f" That day is in quarantine as {rule}." if rule else ""
+            return f"{title} ends on {newest}, but the forecast for {self.day} needs {last}.{cause}"
         if need.skips_gaps:
             return None
         return self._too_gappy(series, self.day_at(-need.days), last)
@@ -216,6 +237,7 @@ class MarketView:
             if cut.last_observed_day() is not None:
                 digest.update(f"{name} {self._units[name]}".encode())
                 cut.add_to(digest)
+                digest.update("".join(map(str, self._quarantined[name].items())).encode())
         return digest.hexdigest()
 
     def _cut(self, series: str) -> Cut:
@@ -236,10 +258,11 @@ class MarketView:
         return f"{message} With history from {cut.first_day}, forecasts can start on {earliest}."
 
     @staticmethod
-    def _allowed_lateness(series: str) -> int:
-        if series_kind(base_series(series)).trading_days:
-            return LONGEST_GAP_DAYS
-        return LATE_PRICE_DAYS if base_series(series) == "price" else 0
+    def _allowed_lateness(series: str, is_quarantined: bool) -> int:
+        if base_series(series) == "price":
+            return LATE_PRICE_DAYS
+        is_filled = is_quarantined or series_kind(base_series(series)).trading_days
+        return LONGEST_GAP_DAYS if is_filled else 0
 
     def _too_gappy(self, series: str, first: date, last: date) -> str | None:
         cut, title = self._cuts[series], self._title(series)

@@ -18,6 +18,7 @@ from dayahead.arrays import Floats
 from dayahead.markets.series import series_kind
 from dayahead.models.information.view import MarketView, Need
 from dayahead.models.vocabulary.transforms import TransformName, fit_transform
+from dayahead.models.vocabulary.wild_values import tamed_matrix
 
 # Stands for whichever of the grid operator's forecasts the zone has.
 AUTO = "auto"
@@ -98,7 +99,7 @@ def _candidate_lags(name: str) -> list[int]:
 
 def _read(view: MarketView, name: str, window: int, is_named: bool) -> Input:
     newest = newest_lag(view, name, is_named)
-    values = view.matrix(name, -window, 0)
+    values = tamed_matrix(view, name, -window, 0)
     known = len(values) - newest
     values[known:] = np.nan
     is_daily = (values[:known] == values[:known, :1]).all()
@@ -113,7 +114,7 @@ def newest_lag(view: MarketView, name: str, is_named: bool = True) -> int:
     lag, filled = usual, view.intervals(name, -usual, -usual).imputed
     if len(filled) == 0 or filled.mean() > _LARGEST_FILLED_SHARE:
         cause = "has not arrived" if len(filled) else "is not public at the gate"
-        if is_named or len(filled):
+        if (is_named or len(filled)) and not view.is_quarantined(name, -usual):
             view.note(f"{name} for {view.day_at(-usual)} {cause}, so only earlier days are used")
         (lag,) = fallback
         filled = view.intervals(name, -lag, -lag).imputed

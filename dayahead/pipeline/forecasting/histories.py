@@ -5,10 +5,12 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
+from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.zones import Zone
-from dayahead.models.information.history import History, Superseded
+from dayahead.models.information.history import History, Quarantined, Superseded
 from dayahead.models.information.view import Need, expand
 from dayahead.store.observations import (
     instants,
@@ -18,12 +20,12 @@ from dayahead.store.observations import (
     stored_series,
 )
 from dayahead.store.snapshot import Snapshot
-from dayahead.store.tables.data import REVISIONS
+from dayahead.store.tables.data import QUARANTINE, REVISIONS
 
 
 def read_history(snapshot: Snapshot, zone: Zone, needs: Sequence[Need], through: date) -> History:
     """The stored series among `needs`, for views of delivery days up to `through`."""
-    observed, superseded = {}, {}
+    observed, superseded, quarantined = {}, {}, {}
     for name in {need.series for need in expand(needs, stored_series(snapshot, zone.code))}:
         series, _, other_zone = name.partition("@")
         batch = newest_values(snapshot, other_zone or zone.code, series)
@@ -31,7 +33,20 @@ def read_history(snapshot: Snapshot, zone: Zone, needs: Sequence[Need], through:
             observed[name] = batch
             if corrections := _superseded(snapshot, batch):
                 superseded[name] = corrections
-    return History(zone, observed, through, superseded)
+            quarantined[name] = _quarantined(snapshot, batch)
+    return History(zone, observed, through, superseded, quarantined)
+
+
+def _quarantined(snapshot: Snapshot, newest: Batch) -> Quarantined:
+    rows = snapshot.read(QUARANTINE, ["series", "start_utc", "minutes", "rule"], zone=newest.zone)
+    # A row with no length never was an interval.
+    rows = rows.filter((pc.field("series") == newest.series) & pc.field("minutes").is_valid())
+    starts = instants(rows["start_utc"])
+    latest = (np.searchsorted(newest.start_utc, starts, side="right") - 1).clip(0)
+    elapsed = (starts - newest.start_utc[latest]) / clock.MINUTE
+    has_value = (elapsed >= 0) & (elapsed < newest.minutes[latest])
+    rows = rows.filter(~has_value & ~np.isnat(starts)).sort_by("start_utc")
+    return Quarantined(instants(rows["start_utc"]), rows["rule"].to_pylist())
 
 
 def _superseded(snapshot: Snapshot, newest: Batch) -> Superseded | None:

@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dayahead.errors import DataError
 from dayahead.markets import clock
@@ -16,12 +18,21 @@ from dayahead.pipeline.intake.archive import add_documents
 from dayahead.pipeline.intake.cleaning import refresh_prices
 from dayahead.pipeline.intake.disagreement import disagreements
 from dayahead.pipeline.intake.merging import Merged, Parsed, merge_all
-from dayahead.pipeline.intake.quarantine import add_to_quarantine, quarantine_rows, quarantined_runs
+from dayahead.pipeline.intake.quarantine import (
+    add_to_quarantine,
+    is_among,
+    quarantine_rows,
+    released,
+    remove_from_quarantine,
+    set_aside,
+)
+from dayahead.quality.plausibility import past
+from dayahead.quality.plausibility.screening import Record
 from dayahead.quality.validation import CONTEXT_DAYS, Candidate, Verdict, incomplete_days, validate
 from dayahead.store.observations import (
     add_revisions,
+    instants,
     newest_values,
-    utc_days,
 )
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import PRICES, QUARANTINE, REVISIONS
@@ -110,15 +121,31 @@ def _refuse_constant_prices(parsed: Sequence[Parsed]) -> None:
 
 
 def _candidate(snapshot: Snapshot, batch: Batch, zones: Mapping[str, Zone]) -> Candidate:
+    key = batch.zone, batch.series
+    record = Record(newest_values(snapshot, *key), set_aside(snapshot, *key))
     starts = batch.start_utc[~np.isnat(batch.start_utc)]
     starts = starts[(starts > np.datetime64("1900")) & (starts < np.datetime64("2200"))]
-    if len(starts) == 0:
-        return Candidate(batch, zones[batch.zone], batch.take(slice(0)))
-    first_day = utc_days(starts)[0]
-    days = (first_day - timedelta(days=CONTEXT_DAYS), first_day)
-    stored = newest_values(snapshot, batch.zone, batch.series, days)
-    before = Batch.joined([stored, quarantined_runs(snapshot, batch.zone, batch.series)])
-    return Candidate(batch, zones[batch.zone], before.take(before.start_utc < starts.min()))
+    before = Batch.joined([record.accepted, *record.set_aside.values()])
+    if len(starts):
+        since = starts.min() - np.timedelta64(CONTEXT_DAYS, "D")
+        before = before.take((since <= before.start_utc) & (before.start_utc < starts.min()))
+    is_released, is_stored = (
+        is_among(batch, released(snapshot, *key)),
+        is_among(batch, record.accepted),
+    )
+    return Candidate(batch, zones[batch.zone], before, record, is_released, is_stored)
+
+
+def _doubts(bad: pa.Table, timezone: str) -> list[str]:
+    """For each rule of the series' own past, the days that failed it and the first one's reason."""
+    doubts = []
+    for rule in past.RULES:
+        rows = bad.filter(pc.field("rule") == rule).sort_by("start_utc")
+        if len(rows):
+            days = np.unique(clock.delivery_days(instants(rows["start_utc"]), timezone))
+            more = f", the first of {len(days):,} days up to {days[-1]}" if len(days) > 1 else ""
+            doubts.append(f"{rule} on {days[0]}{more}: {rows['reason'][0].as_py()}")
+    return doubts
 
 
 def _store(
@@ -130,14 +157,18 @@ def _store(
     downloaded: bool,
 ) -> Loaded:
     bad = quarantine_rows(merged.batch, merged.documents, verdict.failures, merged.rejected, seen)
-    add_to_quarantine(transaction, zone.code, bad)
+    newly_bad = add_to_quarantine(transaction, zone.code, bad)
+    # A download asks again for what is missing, and has told of it once.
+    bad = newly_bad if downloaded else bad
     batch, documents = merged.batch.take(verdict.passed), merged.documents.filter(verdict.passed)
     loaded = Loaded(zone.code, batch.series, batch.source, batch.unit or UNKNOWN_UNIT)
     loaded.quarantined = Counter(bad["rule"].to_pylist())
+    loaded.warnings += _doubts(bad, zone.timezone)
     if len(batch) == 0:
         return loaded
 
     added = add_revisions(transaction, batch, documents, seen, downloaded)
+    remove_from_quarantine(transaction, batch.take(added.rows))
     days = clock.delivery_days(batch.start_utc, zone.timezone)
     loaded.days = (days.min().item(), days.max().item())
     loaded.minutes = tuple(np.unique(batch.minutes).tolist())

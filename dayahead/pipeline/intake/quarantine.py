@@ -4,14 +4,18 @@ from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dayahead.arrays import Flags
 from dayahead.markets.batch import Batch, Rejected
-from dayahead.quality.validation import Failure
-from dayahead.store.observations import instants
+from dayahead.quality.plausibility import past
+from dayahead.quality.validation import RELEASABLE, Failure
+from dayahead.store.observations import instants, interval_keys
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import QUARANTINE
+from dayahead.store.tables.releases import RELEASES
 from dayahead.store.transaction import Transaction
 
 _IDENTITY = ["series", "start_utc", "minutes", "value", "source", "rule", "reason"]
@@ -55,23 +59,70 @@ def quarantine_rows(
     return pa.concat_tables([QUARANTINE.rows(origin | part) for part in parts])
 
 
-def add_to_quarantine(transaction: Transaction, zone: str, rows: pa.Table) -> None:
-    """A row that is there already, from this document or another, is not listed again."""
+def add_to_quarantine(transaction: Transaction, zone: str, rows: pa.Table) -> pa.Table:
+    """Returns the new rows. One that is there already, from any document, is not listed again."""
+    new = rows
 
     def with_rows(old: pa.Table) -> pa.Table:
+        nonlocal new
         both = pa.concat_tables([old, rows])
         identity = both.select(_IDENTITY).to_pandas()
-        return both.filter(~identity.duplicated().to_numpy())
+        # Those reasons quote the past, which may have changed since.
+        identity.loc[identity["rule"].isin(past.RULES), ["rule", "reason"]] = ""
+        new = rows.filter(~identity.duplicated().to_numpy()[len(old) :])
+        return pa.concat_tables([old, new])
 
     if len(rows):
         transaction.rewrite(QUARANTINE, {"zone": zone}, None, with_rows)
+    return new
 
 
-def quarantined_runs(snapshot: Snapshot, zone: str, series: str) -> Batch:
-    """Rows set aside as part of a run of equal values, which later rows may continue."""
-    rows = snapshot.read(QUARANTINE, zone=zone)
-    rows = rows.filter(
-        (pc.field("series") == series) & pc.field("rule").isin(["frozen", "false_zero"])
+def remove_from_quarantine(transaction: Transaction, accepted: Batch) -> None:
+    """The rows that were doubted before, and have now been stored."""
+
+    def without_accepted(old: pa.Table) -> pa.Table:
+        numbered = old.append_column("row", [np.arange(len(old))])
+        doubted = numbered.filter(_is_releasable(accepted.series))
+        is_accepted = is_among(_as_batch(doubted, accepted.zone, accepted.series), accepted)
+        return old.filter(~np.isin(np.arange(len(old)), doubted["row"].to_numpy()[is_accepted]))
+
+    transaction.rewrite(QUARANTINE, {"zone": accepted.zone}, None, without_accepted)
+
+
+def releasable_rows(snapshot: Snapshot, zone: str, series: str) -> pa.Table:
+    return snapshot.read(QUARANTINE, zone=zone).filter(_is_releasable(series))
+
+
+def set_aside(snapshot: Snapshot, zone: str, series: str) -> dict[str, Batch]:
+    """By rule, the rows that later ones may continue: in a run of equal values, or a wrong unit."""
+    rows = releasable_rows(snapshot, zone, series)
+    return {
+        rule: _as_batch(rows.filter(pc.field("rule") == rule), zone, series)
+        for rule in rows["rule"].unique().to_pylist()
+    }
+
+
+def released(snapshot: Snapshot, zone: str, series: str) -> Batch:
+    rows = snapshot.read(RELEASES, zone=zone)
+    return _as_batch(rows.filter(pc.field("series") == series), zone, series)
+
+
+def is_among(batch: Batch, others: Batch) -> Flags:
+    """Whether each row's interval has the same value there."""
+    others = others.take(np.isin(others.start_utc.view(np.int64), batch.start_utc.view(np.int64)))
+    if len(others) == 0:
+        return np.zeros(len(batch), dtype=bool)
+    mine, theirs = (
+        pd.MultiIndex.from_arrays([interval_keys(each.start_utc, each.minutes), each.value])
+        for each in (batch, others)
     )
+    return np.asarray(mine.isin(theirs))
+
+
+def _is_releasable(series: str) -> pc.Expression:
+    return (pc.field("series") == series) & pc.field("rule").isin(RELEASABLE)
+
+
+def _as_batch(rows: pa.Table, zone: str, series: str) -> Batch:
     values = rows["minutes"].to_numpy(), rows["value"].to_numpy()
     return Batch.of(zone, series, "quarantine", None, instants(rows["start_utc"]), *values)

@@ -21,6 +21,7 @@ from dayahead.models.vocabulary.features import (
     weekday_dummies,
 )
 from dayahead.models.vocabulary.inputs import input_needs, read_inputs
+from dayahead.models.vocabulary.wild_values import tamed_matrix
 
 # Fuel prices and the afternoon's actuals are two days old.
 DEEPEST_LAG = 2
@@ -107,7 +108,7 @@ def _morning_slots(view: MarketView, names: Sequence[str]) -> int:
 
 def _actuals(view: MarketView, series: str, window: int, morning: int) -> Floats:
     """What has not arrived of the last morning repeats the day before."""
-    values = view.matrix(series, -window, 0)
+    values = tamed_matrix(view, series, -window, 0)
     filled = view.intervals(series, -1).imputed
     if len(filled) and filled.all():
         values[-2] = np.nan

@@ -21,6 +21,7 @@ from dayahead.models.vocabulary.features import (
 )
 from dayahead.models.vocabulary.inputs import Input, input_needs, read_inputs
 from dayahead.models.vocabulary.recursion import by_recursion
+from dayahead.models.vocabulary.wild_values import tamed_matrix
 
 
 class P1(Danish):
@@ -98,5 +99,5 @@ class P5(P4):
         if lack := view.lack(model.target):
             view.note(f"{item.name} is not corrected: {lack}")
             return item
-        values = view.matrix(item.name, -self.window)
+        values = tamed_matrix(view, item.name, -self.window)
         return replace(item, values=np.vstack([values, model.forecast(view, 1).values]))

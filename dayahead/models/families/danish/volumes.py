@@ -11,6 +11,7 @@ from dayahead.models.families.danish.fitting import Danish
 from dayahead.models.information.view import MarketView, Need
 from dayahead.models.vocabulary.features import Columns, own_slot
 from dayahead.models.vocabulary.inputs import input_needs, newest_lag, read_inputs
+from dayahead.models.vocabulary.wild_values import tamed_matrix
 
 # At the gate, the last day whose actual values are all in.
 _LAST_METERED_DAY = -2
@@ -39,7 +40,7 @@ class Correction(Danish):
         return [actual, *input_needs(self.input_names, self.window)]
 
     def forecast(self, view: MarketView, horizon: int) -> Forecast:
-        actual, is_in = view.matrix(self.series, -self.window), self._yesterday_is_in(view)
+        actual, is_in = tamed_matrix(view, self.series, -self.window), self._yesterday_is_in(view)
 
         def terms(values: Floats, rows: Ints) -> list[Columns]:
             if not self.lags:

@@ -13,6 +13,7 @@ from dayahead.models.base import LONGEST_HORIZON
 from dayahead.models.information.view import OWN_PREFIX, MarketView, Need
 from dayahead.models.vocabulary.features import hourly
 from dayahead.models.vocabulary.inputs import AUTO
+from dayahead.models.vocabulary.wild_values import tamed_matrix
 
 ANCHOR = "exaa_price"
 FEWEST_DAYS = 21
@@ -104,7 +105,7 @@ def read_market(view: MarketView, inputs: Sequence[str], first: int) -> Market:
         if lack := view.lack(name):
             view.note(f"{name} is left out: {lack}")
         elif _is_fuel(name):
-            fuel = view.matrix(name, first - _FUEL_DELAY, -_FUEL_DELAY)[:, 0]
+            fuel = tamed_matrix(view, name, first - _FUEL_DELAY, -_FUEL_DELAY)[:, 0]
             fuels.append(np.log(np.where(fuel > 0, fuel, np.nan)))
         elif found := _read_profile(view, name, first, is_whole):
             profiles[name], is_real = found
@@ -164,7 +165,7 @@ def _is_at_hand(view: MarketView, name: str) -> bool:
 
 def _whole_days(view: MarketView, name: str, first: int) -> tuple[Floats, Flags]:
     """(days, 24) through the delivery day, and which days were mostly observed."""
-    values = hourly(view.matrix(name, first, 0))
+    values = hourly(tamed_matrix(view, name, first, 0))
     return values, view.arrived(name, first, 0) & np.isfinite(values).all(axis=1)
 
 
@@ -182,7 +183,7 @@ def _read_profile(
         cause = f"it has {days} days of history, not {enough}"
     elif name == ANCHOR and (len(filled) == 0 or filled.mean() > _LARGEST_FILLED_ANCHOR_SHARE):
         cause = f"it has not arrived in full for {view.day}"
-    elif not is_real[-2:].any():
+    elif not (is_real[-2:].any() or view.is_quarantined(name, -1)):
         cause = f"most of {view.day_at(-1)} is missing"
     if cause:
         view.note(f"{name} is left out: {cause}")
@@ -190,7 +191,10 @@ def _read_profile(
         return None
     # That the gate comes before a series is due is how the market works, and deserves no note.
     if len(filled) and not is_real[-1]:
-        view.note(f"{name} for {view.day} has not arrived, so it is estimated from earlier days")
+        if not view.is_quarantined(name, 0):
+            view.note(
+                f"{name} for {view.day} has not arrived, so it is estimated from earlier days"
+            )
     elif filled.any():
         view.note(f"{filled.mean():.0%} of {name} on {view.day} is missing and was filled in")
     return Driver(values, delay=int(not is_real[-1])), is_real

@@ -23,6 +23,7 @@ from dayahead.models.percentiles.from_errors import (
     shortage,
 )
 from dayahead.models.vocabulary.inputs import AUTO, InputNames
+from dayahead.models.vocabulary.wild_values import tamed_matrix
 
 # With fewer days of prices than this, the members are fitted afresh every day.
 _SHORT_HISTORY_DAYS = 140
@@ -85,7 +86,7 @@ class Ensemble(Model):
             known = [name for name, each in market.drivers.items() if each.delay == lead == 0]
             is_anchored = market.anchor is not None and lead == 0
             anchor = view.matrix(ANCHOR, first, 0) if is_anchored else None
-            drivers = [view.matrix(name, first, 0) for name in known]
+            drivers = [tamed_matrix(view, name, first, 0) for name in known]
             shapes = forecast_shapes(forecasts, actual, lead, anchor, drivers)
             forecasts = within_limits(forecasts, shapes, limits)
         if not self.quantiles:

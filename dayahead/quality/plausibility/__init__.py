@@ -1,0 +1,1 @@
+"""Whether new values fit their series' own past, in scale and in level."""
