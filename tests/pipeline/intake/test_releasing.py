@@ -32,11 +32,11 @@ def state(shell):
     ]
 
 
-def test_a_release_lasts_and_lets_the_following_days_in(shell):
+def test_a_release_lasts_and_lets_the_following_days_in(shell, cli):
     shell.run("import", *table(shell, 1, wavy(72)))
     small = table(shell, 4, wavy(48, 1) / 1000)
-    told = shell.run("import", *small)
-    shell.run("import", *table(shell, 6, wavy(24, 2) / 1000))
+    told = cli("import", *small).out
+    assert cli("import", *table(shell, 6, wavy(24, 2) / 1000)).status == 1
     command = "dayahead release DE-LU price --start 2024-01-04"
     assert "48 quarantined as wrong_scale" in told
     assert "times smaller than" in told
