@@ -91,6 +91,7 @@ def archived(
             continue
         options = json.loads(row["options"])
         options["zone"] = find_zone(options["zone"], zones) if "zone" in options else None
-        options["columns"] = tuple(map(tuple, options.get("columns", ())))
+        for pairs in ("columns", "where"):
+            options[pairs] = tuple(map(tuple, options.get(pairs, ())))
         document = Document(row["name"], warehouse.raw(row["sha256"]), json.loads(row["context"]))
         yield row["first_seen"], row["downloaded"], document, ReadOptions(**options)

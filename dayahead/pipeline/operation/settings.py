@@ -24,6 +24,7 @@ from dayahead.errors import UsageError, unknown
 from dayahead.markets import clock
 from dayahead.markets.zones import Zone, find_zone
 from dayahead.models.registry import DAILY_MODELS, parse_model
+from dayahead.reading.encodings import read_settings
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 
@@ -131,8 +132,9 @@ def read_operation(path: Path | str | None, warehouse: Path | str | None = None)
     if path is None:
         return Operation(None, FileSettings(), Warehouse(warehouse), {})
     path = Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
+    text = read_settings(path)
     try:
-        settings = FileSettings(**tomllib.loads(path.read_text("utf-8-sig")))
+        settings = FileSettings(**tomllib.loads(text))
         beside = settings.warehouse and path.parent / settings.warehouse.expanduser()
         store = Warehouse(warehouse or beside)
         return Operation(path, settings, store, _timetables(settings, store))
@@ -140,7 +142,7 @@ def read_operation(path: Path | str | None, warehouse: Path | str | None = None)
         raise UsageError(f"{path} cannot be read: {error.strerror}.") from None
     except ValidationError as error:
         raise UsageError(f"{path}: {_explained(error.errors()[0])}") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError, UsageError) as error:
+    except (tomllib.TOMLDecodeError, UsageError) as error:
         raise UsageError(f"{path}: {error}") from None
 
 

@@ -1,6 +1,7 @@
 """Which column of a table is which series."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 
@@ -22,16 +23,18 @@ _QUANTITIES = {
 
 
 def key(header: str) -> str:
-    return " ".join(header.split()).casefold()
+    return unicodedata.normalize("NFC", " ".join(header.split())).casefold()
 
 
 def places_named(columns: Sequence[Column], header: str) -> list[int]:
-    """By the last row of names, else by all together, else by any one, else by position."""
+    """By the last row of names, else by position, else by all rows together, else by any one."""
+    is_position = re.fullmatch(r"\d{1,4}", header.strip()) and 0 < int(header) <= len(columns)
     for spellings in zip(*map(_spellings, columns), strict=True):
         if places := [at for at, names in enumerate(spellings) if key(header) in map(key, names)]:
             return places
-    is_position = re.fullmatch(r"\d{1,4}", header.strip()) and 0 < int(header) <= len(columns)
-    return [int(header) - 1] if is_position else []
+        if is_position:
+            return [int(header) - 1]
+    return []
 
 
 def names_of(columns: Sequence[Column]) -> tuple[str, ...]:

@@ -54,7 +54,8 @@ class Grouping:
         countries = [one for one in keys.columns.values() if has_role(one.header, "country")]
         self._column = column_for(table.body, "zone")
         if self._column is None:
-            fitting = filter(self._names_zones, countries * (not self._chosen) + keys.dividing())
+            dividing = [one for one in keys.dividing() if not has_role(one.header, "series")]
+            fitting = filter(self._names_zones, countries * (not self._chosen) + dividing)
             self._column = next(fitting, None)
         self.column_name = self._column.name if self._column else None
         if self._column is None and countries:

@@ -116,10 +116,12 @@ class Keys:
         repeats = np.bincount(stamps)[stamps]
         if not (repeats > 1).any():
             return None
-        differs = pd.Series(values).groupby(stamps).transform("nunique").to_numpy() > 1
+        differs = repeats > 1
+        kinds = pd.Series(values[differs]).groupby(stamps[differs]).transform("nunique")
+        differs[repeats > 1] = kinds.to_numpy() > 1
         differs[differs] = (repeats[differs] > 2) | ~self._near_change(rows[differs], timezone)
         count = len(np.unique(stamps[differs]))
-        is_throughout = count > _KEYED_SHARE * len(np.unique(stamps))
+        is_throughout = count > _KEYED_SHARE * (1 / repeats).sum()
         if not is_throughout and count < _CONVINCING_TIMES:
             return None
         merits: dict[str, tuple[bool, bool, bool, int, bool]] = {}

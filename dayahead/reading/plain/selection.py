@@ -121,7 +121,8 @@ class Selection:
                 continue
             series, above = headers.recognise(column.header, zone), " ".join(column.above)
             meant = {one.code for cell in column.above for one in self._zones.meant_by(cell)}
-            is_against = headers.other_auctions(above, zone) or (meant and zone.code not in meant)
+            is_elsewhere = zone.name and meant and zone.code not in meant
+            is_against = headers.other_auctions(above, zone) or is_elsewhere
             is_against = is_against or (
                 series != "price" and headers.changes_sense(above, column.header)
             )

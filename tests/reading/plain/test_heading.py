@@ -65,6 +65,10 @@ def test_what_is_plainly_another_price_is_not_read(above):
         read(table(f"time,{above}\n,Price"))
 
 
+def test_a_number_above_the_header_does_not_displace_a_position():
+    assert understood(table("1st,3,2\ntime,a,b"), columns={"2": "price"}) == {"price": 1}
+
+
 def test_each_series_takes_its_own_of_a_headers_units():
     (batch,) = read(table("time,CO2\n,Price (EUR/MWh; EUR/tCO2)")).batches
     assert (batch.series, batch.unit) == ("co2", "EUR/t")

@@ -28,6 +28,16 @@ def test_a_key_is_named_with_its_values_and_where_picks_one(keys):
     assert_reads(content, PRICES + 1000, where=(("2", keys[1]),))
 
 
+def test_a_value_matches_however_its_accents_are_composed():
+    assert_reads(keyed("Hub", "Su\u0308d", "Nord"), PRICES, where=(("Hub", "Süd"),))
+
+
+def test_series_that_are_named_after_zones_stay_series():
+    content = keyed("variable", "DE", "FR", value="value")
+    found = read(content, columns={"DE": "price", "FR": "x_france"}).batches
+    assert [batch.series for batch in found] == ["price", "x_france"]
+
+
 def test_two_keys_are_asked_for_in_turn():
     content = keyed("Hub,Type", "A,firm", "A,spare", "B,firm", "B,spare")
     with pytest.raises(UsageError, match="--where 'Type=firm'"):

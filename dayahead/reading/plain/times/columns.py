@@ -174,7 +174,7 @@ def _numbers(column: Column) -> Floats:
     def number(text: str) -> float:
         match = _SLOT_NUMBER.fullmatch(text.lower())
         value = pd.to_numeric(match[1].replace(",", "."), errors="coerce") if match else np.nan
-        return float(value) if value % 1 == 0 and value <= 100 else np.nan
+        return float(value) if value <= 100 and value % 1 == 0 else np.nan
 
     return each_distinct(column.text, number)
 

@@ -79,10 +79,24 @@ def counted_from_midnight(
     The spring day then has the hour that clocks skip, and stops an hour early. The autumn day's
     25th hour bears the times of the next day's first.
     """
+    day_of_row, days = pd.factorize(local.astype("datetime64[D]").astype(np.int64))
+    dates = days.astype("datetime64[D]")
+    two_days = clock.midnights(dates + 1, timezone) - clock.midnights(dates - 1, timezone)
+    near = np.flatnonzero((two_days != 48 * _HOUR)[day_of_row])
+    counted = _counted(local[near], has_value[near], timezone, [one[near] for one in values])
+    if counted is None:
+        return None
+    starts = to_utc(local, timezone)
+    starts[near] = counted
+    return starts
+
+
+def _counted(
+    local: Instants, has_value: Flags, timezone: str, values: Sequence[Floats]
+) -> Instants | None:
+    """Of the rows of the clock-change days, and of the days after."""
     days = local.astype("datetime64[D]")
     first, second = both_readings(local, timezone)
-    if not (np.isnat(first) | (first < second)).any():
-        return None
     is_counted = np.zeros(len(local), dtype=bool)
     for day in np.unique(days[np.isnat(first) & has_value]):
         hours = np.unique((local[(days == day) & has_value] - day) // _HOUR)

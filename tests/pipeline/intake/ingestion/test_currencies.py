@@ -7,7 +7,7 @@ import pytest
 
 from dayahead.pipeline.intake.reparsing import reparse
 from tests.pipeline.intake.ingestion.support import TODAY, ago, query, stored, true
-from tests.standin.entsoe import market_document, period, prices
+from tests.standin.entsoe import acknowledgement, market_document, period, prices
 from tests.standin.server import Response
 
 LAST_IN_PLN, FIRST_IN_EUR = date(2019, 11, 19), date(2019, 11, 20)
@@ -27,12 +27,14 @@ def reply(zone, *days):
 
 @pytest.fixture
 def fetch(standin, ingest):
-    """ENTSO-E gives these prices, and whatever else it usually does."""
+    """ENTSO-E gives these prices, and of all else only the load's forecast."""
 
     def fetch(zone, *days):
         def answer(request):
+            if (request.query["documentType"], request.query.get("processType")) == ("A65", "A01"):
+                return standin.usual(request)
             is_price = request.query["documentType"] == "A44"
-            return reply(zone, *days) if is_price else standin.usual(request)
+            return reply(zone, *days) if is_price else acknowledgement("No matching data found.")
 
         standin.always("entsoe", answer)
         said = ingest(zone, days[0][0], days[-1][0], "entsoe")
