@@ -24,6 +24,14 @@ class WarehouseError(DayaheadError):
     """The warehouse cannot be opened or written."""
 
 
+class LeakError(DayaheadError):
+    """A model's forecast depends on more than what its gate knew."""
+
+
+class QuarantineWarning(UserWarning):
+    """Values of a DataFrame failed validation, and were left out."""
+
+
 def unknown(kind: str, name: str, valid: Iterable[str], hint: str = "") -> UsageError:
     """The error for a misspelt name, which offers the nearest valid one."""
     by_folded = {choice.casefold(): choice for choice in valid}

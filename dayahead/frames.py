@@ -6,13 +6,14 @@ market's time zone, so a day has its real 23, 24 or 25 hours.
 """
 
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import duckdb
 import pandas as pd
 
+from dayahead.arguments import as_day, as_input_set
 from dayahead.errors import UsageError, unknown
 from dayahead.markets.series import InputSet
 from dayahead.markets.zones import Zone, find_zone
@@ -101,22 +102,15 @@ def leaderboard(
 
 def _span(zone: str, start: _Day, end: _Day, warehouse: _Folder) -> tuple[Zone, dict[str, Any]]:
     found = find_zone(zone, known_zones(Warehouse(warehouse).snapshot()))
-    return found, {"zone": found.code, "start": _day(start, date.min), "end": _day(end, date.max)}
-
-
-def _day(day: _Day, default: date) -> date:
-    if isinstance(day, datetime):
-        return day.date()
-    try:
-        return date.fromisoformat(day) if isinstance(day, str) else day or default
-    except ValueError:
-        raise UsageError(f"'{day}' is not a day in the form 2025-01-31.") from None
+    return found, {
+        "zone": found.code,
+        "start": as_day(start or date.min),
+        "end": as_day(end or date.max),
+    }
 
 
 def _issue(horizon: int, inputs: InputSet) -> dict[str, Any]:
-    if inputs not in ("gate", "published"):
-        raise unknown("input set", inputs, ("gate", "published"))
-    return {"horizon": horizon, "inputs": inputs}
+    return {"horizon": horizon, "inputs": as_input_set(inputs)}
 
 
 def _on_the_clock(rows: pd.DataFrame, zone: Zone) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from dayahead.pipeline.operation.settings import RESULTS_WAIT, read_operation
 from flows.running.derived_tables import refresh_derived_tables
 from flows.running.jobs import Outcome
 from flows.running.parameters import Day, Folder, SettingsFile, Zones
+from flows.running.run_names import run_name
 from flows.running.zone_runs import ZoneRun, final_state, zone_runs
 from tasks.alerts import alert_crash
 from tasks.messages import say
@@ -22,7 +23,7 @@ from tasks.upkeep import compact
 _EVALUATED_DAYS = 91
 
 
-@flow(persist_result=False, on_crashed=[alert_crash])
+@flow(flow_run_name=run_name, persist_result=False, on_crashed=[alert_crash])
 def afternoon(
     zones: Zones, day: Day = None, warehouse: Folder = None, settings: SettingsFile = None
 ) -> list[Outcome]:

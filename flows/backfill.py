@@ -1,26 +1,35 @@
 """The `backfill` flow."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
+from itertools import product
 from typing import Annotated
 
 from prefect import flow, runtime
 from prefect.task_runners import ThreadPoolTaskRunner
 from pydantic import Field
 
+from dayahead.models.plugins import PluginError
 from dayahead.pipeline.forecasting.planning import Request, resolve
 from dayahead.solvers.cores import core_count
 from dayahead.store.warehouse import Warehouse
 from flows.running.derived_tables import refresh_derived_tables
 from flows.running.jobs import Outcome, run_job
 from flows.running.parameters import Folder, Horizon, Inputs, Models, Zones
+from flows.running.run_names import run_name
 from flows.running.workers import workers_at
 from tasks.forecasts import plan
 
 _NICENESS = 10
 
 
-@flow(task_runner=ThreadPoolTaskRunner(max_workers=core_count()), persist_result=False)
+@flow(
+    task_runner=ThreadPoolTaskRunner(max_workers=core_count()),
+    flow_run_name=run_name,
+    persist_result=False,
+)
 def backfill(
     zones: Zones,
     models: Models,
@@ -41,11 +50,24 @@ def backfill(
     chosen_zones, chosen_models = resolve(store, zones, models)
     request = Request(start, end, horizon, inputs, "backfill", runtime.flow_run.id)
     # Everything is planned first, so that a refusal comes before any work and any write.
-    jobs = [
-        plan(store.root, zone, model, request) for zone in chosen_zones for model in chosen_models
-    ]
+    jobs, outcomes, failures = [], [], list[str]()
+    for zone, model in product(chosen_zones, chosen_models):
+        with _past_a_broken_plugin(failures):
+            jobs.append(plan(store.root, zone, model, request))
     with workers_at(dask_scheduler) as workers:
-        outcomes = [run_job(store.root, job, workers) for job in jobs]
+        for job in jobs:
+            with _past_a_broken_plugin(failures):
+                outcomes.append(run_job(store.root, job, workers))
     for zone in chosen_zones:
         refresh_derived_tables(store.root, zone.code, chosen_models)
+    if failures:
+        raise PluginError("\n".join(dict.fromkeys(failures)))
     return outcomes
+
+
+@contextmanager
+def _past_a_broken_plugin(failures: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except PluginError as error:
+        failures.append(str(error))

@@ -13,6 +13,7 @@ from dayahead.pipeline.operation.settings import read_operation
 from flows.running.derived_tables import refresh_derived_tables
 from flows.running.jobs import Outcome
 from flows.running.parameters import Day, Folder, Horizon, Models, SettingsFile, Zones
+from flows.running.run_names import run_name
 from flows.running.zone_runs import ZoneRun, final_state, zone_runs
 from flows.server.recovery import try_once_more
 from tasks.alerts import alert, alert_crash
@@ -20,7 +21,7 @@ from tasks.forecasts import as_is
 from tasks.messages import say
 
 
-@flow(persist_result=False, on_crashed=[try_once_more, alert_crash])
+@flow(flow_run_name=run_name, persist_result=False, on_crashed=[try_once_more, alert_crash])
 def daily(
     zones: Zones,
     day: Day = None,

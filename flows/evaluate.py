@@ -11,10 +11,11 @@ from dayahead.evaluation.comparison import Loss
 from dayahead.pipeline.analysis.evaluating import Scope, zone_codes
 from dayahead.store.warehouse import Warehouse
 from flows.running.parameters import Folder, Horizon, Inputs, Models, Zones
+from flows.running.run_names import run_name
 from tasks.reports import evaluate_zone
 
 
-@flow(persist_result=False)
+@flow(flow_run_name=run_name, persist_result=False)
 def evaluate(
     zones: Zones,
     models: Models | None = None,

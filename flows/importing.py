@@ -10,10 +10,11 @@ from dayahead.pipeline.intake.importing import parse_column, parse_where
 from dayahead.reading.documents import ReadOptions
 from dayahead.store.warehouse import Warehouse
 from flows.running.parameters import Folder
+from flows.running.run_names import run_name
 from tasks.importing import import_paths
 
 
-@flow(name="import", persist_result=False)
+@flow(name="import", flow_run_name=run_name, persist_result=False)
 def import_files(
     files: Annotated[
         list[str],

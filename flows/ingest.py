@@ -11,10 +11,11 @@ from dayahead.markets.zones import find_zone
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 from flows.running.parameters import Folder, Zones
+from flows.running.run_names import run_name
 from tasks.ingest import ingest_range
 
 
-@flow(persist_result=False)
+@flow(flow_run_name=run_name, persist_result=False)
 def ingest(
     zones: Zones,
     source: Annotated[str | None, Field(description="The only source to ask")] = None,

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from dayahead.markets import clock
-from dayahead.markets.simulation import simulate
+from dayahead.markets.simulation import simulate_every_series
 from dayahead.models.information.history import History
 from dayahead.models.registry import parse_model
 from tests.support import DE, forecast
@@ -48,25 +48,8 @@ def _cutoff(name, inputs):
 @cache
 def _market():
     """Every kind of series, with a hole before each cut that a repair could fill from after."""
-    own, other = ({b.series: b for b in simulate(DE, FIRST, LAST, seed=seed)} for seed in (0, 1))
-    price, rng = own["price"].value, np.random.default_rng(2)
-    days = np.arange(len(price)) // 24
-    renewables = own["wind_forecast"].value + own["solar_forecast"].value
-    values = {name: each.value for name, each in own.items()} | {
-        "price@FR": (price + other["price"].value) / 2,
-        "exaa_price": price + rng.normal(0, 6, len(price)),
-        "intraday_price": price + rng.normal(0, 15, len(price)),
-        "renewables_forecast": renewables,
-        "generation_forecast": own["load_forecast"].value + 0.2 * renewables,
-        "hydro": other["load"].value / 20,
-        "flow_from_FR": other["wind"].value / 10,
-        "x_own": other["solar_forecast"].value,
-    }
-    for fuel in ("gas", "coal", "oil", "co2"):
-        values[fuel] = 40 * np.exp(np.cumsum(rng.normal(0, 0.01, days[-1] + 1)))[days]
     market = {}
-    for name, value in values.items():
-        whole = replace(own["price"], series=name.partition("@")[0], unit=None, value=value)
+    for name, whole in simulate_every_series(DE, FIRST, LAST).items():
         holes = [_cutoff(name, inputs) - 60 * clock.MINUTE for inputs in ("gate", "published")]
         market[name] = whole.take(~np.isin(whole.start_utc, holes))
     return market

@@ -47,7 +47,7 @@ class Banded(Model):
 def issue(warehouse, model, first, last=None, *, zone=DE, horizon=1, inputs="gate", daily=False):
     request = Request(first, last or first, horizon, inputs, "daily" if daily else "backfill")
     job = plan(warehouse, zone, parse_model(model) if isinstance(model, str) else model, request)
-    publish(warehouse, job, forecast_days(job, job.days))
+    publish(warehouse, job, forecast_days(job, job.all_days))
 
 
 def store_prices(warehouse, first, last, zone=DE, minutes=60, spike_on=None):

@@ -1,5 +1,6 @@
 """A made-up market for the demo and the tests. Its numbers say nothing about any real one."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -66,3 +67,27 @@ def simulate(zone: Zone, first: date, last: date, minutes: int = 60, seed: int =
         Batch.of(zone.code, name, SOURCE, zone.default_unit(name), starts, minutes, values)
         for name, values in series.items()
     ]
+
+
+def simulate_every_series(zone: Zone, first: date, last: date) -> dict[str, Batch]:
+    """Hourly, by name: one of each kind of series, and a neighbour's price."""
+    own, other = ({b.series: b for b in simulate(zone, first, last, seed=seed)} for seed in (0, 1))
+    price, rng = own["price"].value, np.random.default_rng(2)
+    days = np.arange(len(price)) // 24
+    renewables = own["wind_forecast"].value + own["solar_forecast"].value
+    values = {name: each.value for name, each in own.items()} | {
+        "price@FR": (price + other["price"].value) / 2,
+        "exaa_price": price + rng.normal(0, 6, len(price)),
+        "intraday_price": price + rng.normal(0, 15, len(price)),
+        "renewables_forecast": renewables,
+        "generation_forecast": own["load_forecast"].value + 0.2 * renewables,
+        "hydro": other["load"].value / 20,
+        "flow_from_FR": other["wind"].value / 10,
+        "x_own": other["solar_forecast"].value,
+    }
+    for fuel in ("gas", "coal", "oil", "co2"):
+        values[fuel] = 40 * np.exp(np.cumsum(rng.normal(0, 0.01, days[-1] + 1)))[days]
+    return {
+        name: replace(own["price"], series=name.partition("@")[0], unit=None, value=value)
+        for name, value in values.items()
+    }

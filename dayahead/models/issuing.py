@@ -6,8 +6,9 @@ from datetime import date
 import numpy as np
 
 from dayahead.errors import DataError
-from dayahead.models.base import Forecast, Model
+from dayahead.models.base import PERCENTILES, Forecast, Model
 from dayahead.models.information.view import MarketView
+from dayahead.models.plugins import PluginError, blaming
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,9 @@ class Issue:
 def issue(model: Model, view: MarketView, horizon: int) -> Issue:
     """Forecast up to `horizon` days, or as many as the model can, within the zone's limits."""
     view.check()
-    forecast = model.forecast(view, min(horizon, model.longest_horizon))
+    horizon = min(horizon, model.longest_horizon)
+    with blaming(model, view):
+        forecast = _well_formed(model.forecast(view, horizon), model, view, horizon)
     view.note_quarantine()
     numbers = (forecast.values, forecast.quantiles)
     if not all(np.isfinite(array).all() for array in numbers if array is not None):
@@ -35,3 +38,21 @@ def issue(model: Model, view: MarketView, horizon: int) -> Issue:
         quantiles = None if forecast.quantiles is None else forecast.quantiles.clip(*limits)
         forecast = replace(forecast, values=forecast.values.clip(*limits), quantiles=quantiles)
     return Issue(view.day, view.minutes, forecast, view.fingerprint(), view.series_read, view.notes)
+
+
+def _well_formed(forecast: Forecast, model: Model, view: MarketView, horizon: int) -> Forecast:
+    """A user's model may return anything, and a wrong shape would be stored at the wrong hours."""
+    if not isinstance(forecast, Forecast):
+        raise PluginError(f"it gave a {type(forecast).__name__}, not a Forecast.")
+    values = np.asarray(forecast.values, dtype=np.float64)
+    shape = horizon, view.slots if model.output == "values" else 1
+    if values.shape != shape:
+        raise PluginError(f"its values have the shape {values.shape}, not {shape}.")
+    if forecast.quantiles is None:
+        return replace(forecast, values=values)
+    quantiles = np.asarray(forecast.quantiles, dtype=np.float64)
+    if quantiles.shape[1:] != (view.slots, len(PERCENTILES)) or len(quantiles) > horizon:
+        raise PluginError(f"its quantiles have the shape {quantiles.shape}, not {(*shape, 99)}.")
+    if (np.diff(quantiles) < -1e-9).any():
+        raise PluginError("its quantiles cross.")
+    return replace(forecast, values=values, quantiles=quantiles)

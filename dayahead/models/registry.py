@@ -1,5 +1,7 @@
 """Models by name."""
 
+import os
+from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
 from typing import Any, get_args, get_origin
@@ -8,6 +10,7 @@ from pydantic import ValidationError
 
 from dayahead.errors import UsageError, unknown
 from dayahead.models.base import Model
+from dayahead.models.plugins import FILES_VARIABLE, PluginError, Plugins, Unavailable, find_plugins
 
 # Modules of `families`, each with a tuple `MODELS`.
 FAMILIES = (
@@ -27,18 +30,47 @@ FAMILIES = (
 DAILY_MODELS = ("ensemble", "arx-j-cj", "bagging", "lasso", "naive", "har-cv-jv")
 
 
+def _built_in() -> Iterator[type[Model]]:
+    """Family by family, so that one who finds a model early need not import the rest."""
+    for family in FAMILIES:
+        yield from import_module(f"{__package__}.families.{family}").MODELS
+
+
+def plugins() -> Plugins:
+    """Found once in a process, unless the files that are named change."""
+    return _plugins(os.environ.get(FILES_VARIABLE, ""))
+
+
 @cache
+def _plugins(files: str) -> Plugins:
+    return find_plugins(files.split(os.pathsep), {model.name for model in _built_in()})
+
+
 def registered() -> dict[str, type[Model]]:
-    modules = (import_module(f"{__package__}.families.{family}") for family in FAMILIES)
-    return {model.name: model for module in modules for model in module.MODELS}
+    return {model.name: model for model in _built_in()} | plugins().models
+
+
+def as_model(model: str | Model | type[Model]) -> Model:
+    """For Python callers, who need no registry for a class of their own."""
+    found = parse_model(model) if isinstance(model, str) else model
+    found = found() if isinstance(found, type) else found
+    if isinstance(found, Unavailable):
+        raise PluginError(found.cause)
+    if not isinstance(found, Model) or not hasattr(found, "name"):
+        raise UsageError(f"{model!r} is no model's name, nor a dayahead.Model that sets `name`.")
+    return found
 
 
 def parse_model(text: str) -> Model:
     """From `name` or `name:key=value,key=value`."""
     name, _, settings = (part.strip() for part in text.partition(":"))
-    model = registered().get(name.lower())
+    model = next((each for each in _built_in() if each.name == name.lower()), None)
+    model = model or plugins().models.get(name.lower())
     if model is None:
-        raise unknown("model", name, registered(), "`dayahead models` lists them.")
+        error = unknown("model", name, registered(), "`dayahead models` lists them.")
+        if not plugins().faults:
+            raise error
+        return Unavailable(text=text.strip(), cause=" ".join([*plugins().faults, str(error)]))
     parameters: dict[str, Any] = {}
     for setting in filter(None, map(str.strip, settings.split(","))):
         key, equals, value = (part.strip() for part in setting.partition("="))

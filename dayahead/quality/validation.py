@@ -14,6 +14,7 @@ from dayahead.markets.series import series_kind
 from dayahead.markets.zones import UNKNOWN_UNIT, Zone
 from dayahead.quality.plausibility import past
 from dayahead.quality.plausibility.screening import Record, screen
+from dayahead.quality.rules import OF_THE_PAST, OF_THE_ROW, Checker, RuleSet
 
 # The rules that judge a value which may yet be right.
 RELEASABLE = (*past.RULES, "false_zero", "frozen")
@@ -49,6 +50,12 @@ class Candidate:
     is_released: Flags
     is_stored: Flags  # whether the row's value is its interval's current one already
 
+    @classmethod
+    def first(cls, batch: Batch, zone: Zone) -> "Candidate":
+        """Of a series of which nothing is stored."""
+        nothing, never = batch.take(slice(0)), np.zeros(len(batch), dtype=bool)
+        return cls(batch, zone, nothing, Record(nothing), never, never)
+
 
 @dataclass(frozen=True, eq=False)
 class Failure:
@@ -63,25 +70,31 @@ class Verdict:
     failures: list[Failure]
 
 
-def validate(candidates: Sequence[Candidate]) -> list[Verdict]:
+def _by_great_expectations(frame: pd.DataFrame, rule_set: RuleSet) -> dict[str, Ints]:
+    from dayahead.quality.suite import failing_rows
+
+    return failing_rows(frame, rule_set)
+
+
+def validate(
+    candidates: Sequence[Candidate], check: Checker = _by_great_expectations
+) -> list[Verdict]:
     verdicts: list[Verdict] = []
     group: list[Candidate] = []
     for candidate in candidates:
         if group and sum(len(c.batch) for c in [*group, candidate]) > _FRAME_ROWS:
-            verdicts += _validate_together(group)
+            verdicts += _validate_together(group, check)
             group = []
         group.append(candidate)
-    return verdicts + _validate_together(group)
+    return verdicts + _validate_together(group, check)
 
 
-def _validate_together(candidates: Sequence[Candidate]) -> list[Verdict]:
+def _validate_together(candidates: Sequence[Candidate], check: Checker) -> list[Verdict]:
     offsets = np.cumsum([0, *(len(candidate.batch) for candidate in candidates)])
     failing = {}
     if offsets[-1]:
-        from dayahead.quality.suite import failing_rows
-
         frames = [_frame(c, at) for c, at in zip(candidates, offsets, strict=False) if len(c.batch)]
-        failing = failing_rows(pd.concat(frames))
+        failing = check(pd.concat(frames), OF_THE_ROW)
     verdicts = []
     for candidate, begin, end in zip(candidates, offsets, offsets[1:], strict=False):
         verdict = Verdict(np.ones(end - begin, dtype=bool), [])
@@ -92,14 +105,14 @@ def _validate_together(candidates: Sequence[Candidate]) -> list[Verdict]:
                 verdict.failures.append(Failure(rule, _reason(rule, candidate), rows))
         verdicts.append(verdict)
     if offsets[-1]:
-        _check_against_past(candidates, verdicts)
+        _check_against_past(candidates, verdicts, check)
     return verdicts
 
 
-def _check_against_past(candidates: Sequence[Candidate], verdicts: Sequence[Verdict]) -> None:
+def _check_against_past(
+    candidates: Sequence[Candidate], verdicts: Sequence[Verdict], check: Checker
+) -> None:
     """A second pass, since a row that has failed must not count as the past of a later one."""
-    from dayahead.quality.suite import implausible_rows
-
     sound = [np.flatnonzero(verdict.passed) for verdict in verdicts]
     screenings = [
         screen(
@@ -109,7 +122,7 @@ def _check_against_past(candidates: Sequence[Candidate], verdicts: Sequence[Verd
     ]
     frame = pd.concat(pd.DataFrame(screening.departures) for screening in screenings)
     offsets = np.cumsum([0, *map(len, sound)])
-    for rule, positions in implausible_rows(frame).items() if len(frame) else ():
+    for rule, positions in check(frame, OF_THE_PAST).items() if len(frame) else ():
         owners = np.searchsorted(offsets, positions, side="right") - 1
         for owner in np.unique(owners).tolist():
             own, candidate = positions[owners == owner] - offsets[owner], candidates[owner]

@@ -2,17 +2,20 @@
 
 import json
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 from dayahead.errors import WarehouseError
-from dayahead.store import format_2
 from dayahead.store.files import replace_file
 
 FORMAT_FILE = "format.json"
 FORMAT_VERSION = 2
 # From each older version to the next, run under the write lock. A step that was interrupted is run
-# again, so it must bear that. A new table or view needs no step.
-MIGRATIONS: dict[int, Callable[[Path], None]] = {1: format_2.upgrade}
+# again, so it must bear that. A new table or view needs no step. Each is imported only when it
+# is needed, since quick commands come through here.
+MIGRATIONS: dict[int, Callable[[Path], None]] = {
+    1: lambda root: import_module("dayahead.store.format_2").upgrade(root)
+}
 
 
 def stored_version(root: Path) -> int:

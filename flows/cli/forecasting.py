@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from flows.cli.options import WarehouseOption, ZonesArgument, day_option
+from flows.cli.options import WarehouseOption, ZonesArgument, day_option, find_own_models
 from flows.cli.output import print_table
 from flows.server.embedded import PrefectSession
 
@@ -35,6 +35,7 @@ def run(
         from dayahead.pipeline.forecasting.planning import resolve
         from dayahead.store.warehouse import Warehouse
 
+        find_own_models()
         store = Warehouse(warehouse)
         resolve(store, zones, models or DAILY_MODELS)
         from flows.daily import daily
@@ -101,6 +102,7 @@ def backfill(
         from dayahead.pipeline.forecasting.planning import Request, resolve
         from dayahead.store.warehouse import Warehouse
 
+        find_own_models()
         store = Warehouse(warehouse)
         resolve(store, zones, models)
         Request(start, end, horizon, inputs, "backfill")

@@ -1,10 +1,11 @@
 """`dayahead models` and `dayahead zones`."""
 
+import sys
 from typing import Annotated
 
 import typer
 
-from flows.cli.options import WarehouseOption
+from flows.cli.options import WarehouseOption, find_own_models
 from flows.cli.output import print_table
 
 
@@ -13,10 +14,12 @@ def models(
 ) -> None:
     """List the models, with their parameters' defaults."""
     from dayahead.models.base import spell
-    from dayahead.models.registry import choices, parse_model, registered
+    from dayahead.models.registry import as_model, choices, plugins, registered
+
+    find_own_models()
 
     def summary(model: type) -> str:
-        return (model.__doc__ or "").strip().splitlines()[0]
+        return (model.__doc__ or "").strip().partition("\n")[0]
 
     if name is None:
         width = max(map(len, registered()))
@@ -26,8 +29,10 @@ def models(
                 defaults = ",".join(f"{key}={spell(field.default)}" for key, field in fields)
                 print(f"{'':{width}}    {defaults}")
         print("\nChoose with --model name:key=value,key=value. `dayahead models NAME` says more.")
+        for fault in plugins().faults:
+            print(fault, file=sys.stderr)
         return
-    model = type(parse_model(name))
+    model = type(as_model(name))
     print(f"{model.name}: {summary(model)}\nLongest horizon: {model.longest_horizon}\n")
     rows = [
         (key, spell(field.default), field.description, ", ".join(choices(model, key)))

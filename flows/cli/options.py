@@ -43,3 +43,10 @@ def settings_file(given: Path | None) -> Path | None:
     if named := given or os.environ.get("DAYAHEAD_SETTINGS"):
         return Path(named)
     return Path("dayahead.toml") if Path("dayahead.toml").exists() else None
+
+
+def find_own_models(given: Path | None = None) -> None:
+    """Make the models in the settings' files known to this command, and to what it starts."""
+    from dayahead.pipeline.operation.model_files import export_model_files
+
+    export_model_files(settings_file(given))

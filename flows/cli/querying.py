@@ -8,7 +8,7 @@ import typer
 
 from dayahead.errors import UsageError
 from dayahead.resources import resource_folder
-from flows.cli.options import SettingsOption, WarehouseOption, settings_file
+from flows.cli.options import SettingsOption, WarehouseOption, find_own_models, settings_file
 from flows.cli.output import Row, print_csv, print_json, print_table
 
 if TYPE_CHECKING:
@@ -63,6 +63,7 @@ def status(settings: SettingsOption = None, warehouse: WarehouseOption = None) -
     from dayahead.pipeline.operation.health import problems
     from dayahead.pipeline.operation.settings import read_operation
 
+    find_own_models(settings)
     operation = read_operation(path, warehouse)
     _print_contents(operation.warehouse)
     found = [each for zone in operation.timetables.values() for each in problems(operation, zone)]

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from dayahead.resources import resource_folder
-from flows.cli.options import SettingsOption, WarehouseOption, settings_file
+from flows.cli.options import SettingsOption, WarehouseOption, find_own_models, settings_file
 from flows.server.passwords import new_password
 
 _NO_PASSWORD = '# password = "user:password"'
@@ -37,6 +37,7 @@ def serve(
         return
     from dayahead.pipeline.operation.settings import read_operation
 
+    find_own_models(settings)
     operation = read_operation(settings_file(settings), warehouse)
     # The service's log is the place for Prefect's own lines.
     if os.environ.get("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL") == "CRITICAL":

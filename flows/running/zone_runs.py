@@ -17,6 +17,7 @@ from dayahead.pipeline.operation.health import Kind, Problem, problems
 from dayahead.pipeline.operation.settings import Operation, Timetable, check_names
 from dayahead.store.results import Origin
 from flows.running.jobs import Outcome, run_job
+from flows.running.run_names import name_the_day
 from flows.running.workers import Workers
 from tasks.alerts import alert
 from tasks.forecasts import as_is, plan
@@ -132,6 +133,7 @@ def zone_runs(
         runs.append(
             ZoneRun(operation, timetable, chosen, delivery_day, offline or settings.offline)
         )
+    name_the_day(runs[0].day)
     return runs
 
 

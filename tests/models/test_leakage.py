@@ -6,7 +6,7 @@ import pytest
 from dayahead.markets.zones import Zone
 from dayahead.models.base import Forecast, Model
 from dayahead.models.information.view import Need
-from dayahead.models.registry import registered
+from dayahead.models.registry import plugins, registered
 from tests import leakage
 from tests.leakage import KNOWN_UNTIL, assert_no_leak, assert_sees_the_past
 
@@ -40,7 +40,7 @@ class Greedy(Model):
 @pytest.fixture
 def greedy(monkeypatch):
     monkeypatch.setattr(Greedy, "name", "greedy", raising=False)
-    monkeypatch.setitem(registered(), "greedy", Greedy)
+    monkeypatch.setitem(plugins().models, "greedy", Greedy)
     return "greedy"
 
 

@@ -35,6 +35,16 @@ class Quarantined:
     start_utc: Instants
     rules: Sequence[str]
 
+    @classmethod
+    def of(cls, starts: Instants, rules: np.ndarray, accepted: Batch) -> "Quarantined":
+        """From all rows that failed. `accepted` is in order of time."""
+        latest = (np.searchsorted(accepted.start_utc, starts, side="right") - 1).clip(0)
+        elapsed = (starts - accepted.start_utc[latest]) / clock.MINUTE
+        has_value = (elapsed >= 0) & (elapsed < accepted.minutes[latest])
+        rows = np.flatnonzero(~has_value & ~np.isnat(starts))
+        rows = rows[np.argsort(starts[rows], kind="stable")]
+        return cls(starts[rows], rules[rows].tolist())
+
 
 @dataclass(eq=False)
 class History:

@@ -10,11 +10,11 @@ from itertools import takewhile
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import lfilter
 
 from dayahead.arrays import Flags, Floats
 from dayahead.models.base import PERCENTILES
 from dayahead.models.information.view import MarketView
+from dayahead.solvers.smoothing import decayed_sums
 
 # Below so many days of errors there are no percentiles; below the second, the forecast says so.
 FEWEST_ERROR_DAYS, AMPLE_ERROR_DAYS = 7, 56
@@ -95,9 +95,9 @@ def _terms(
 
     def recent(values: Floats, has_value: Flags, half_life: float, wait: int) -> Floats:
         """An exponentially weighted mean of the days known at each gate, starting from all."""
-        keep, start = 0.5 ** (1 / half_life), values[has_value].mean(axis=0)
-        sums = lfilter([1], [1, -keep], np.where(has_value[:, None], values - start, 0), axis=0)
-        means = sums / (lfilter([1], [1, -keep], has_value.astype(float))[:, None] + 0.1)
+        start = values[has_value].mean(axis=0)
+        sums = decayed_sums(np.where(has_value[:, None], values - start, 0), half_life)
+        means = sums / (decayed_sums(has_value.astype(float), half_life)[:, None] + 0.1)
         return np.asarray(start + np.vstack([np.zeros_like(means[:wait]), means[:-wait]]))
 
     sizes, has_forecast = smooth(np.abs(errors)), np.isfinite(forecasts.sum(axis=1))

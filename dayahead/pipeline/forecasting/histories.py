@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.zones import Zone
 from dayahead.models.information.history import History, Quarantined, Superseded
@@ -41,12 +40,7 @@ def _quarantined(snapshot: Snapshot, newest: Batch) -> Quarantined:
     rows = snapshot.read(QUARANTINE, ["series", "start_utc", "minutes", "rule"], zone=newest.zone)
     # A row with no length never was an interval.
     rows = rows.filter((pc.field("series") == newest.series) & pc.field("minutes").is_valid())
-    starts = instants(rows["start_utc"])
-    latest = (np.searchsorted(newest.start_utc, starts, side="right") - 1).clip(0)
-    elapsed = (starts - newest.start_utc[latest]) / clock.MINUTE
-    has_value = (elapsed >= 0) & (elapsed < newest.minutes[latest])
-    rows = rows.filter(~has_value & ~np.isnat(starts)).sort_by("start_utc")
-    return Quarantined(instants(rows["start_utc"]), rows["rule"].to_pylist())
+    return Quarantined.of(instants(rows["start_utc"]), rows["rule"].to_numpy(), newest)
 
 
 def _superseded(snapshot: Snapshot, newest: Batch) -> Superseded | None:

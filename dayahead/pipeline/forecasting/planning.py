@@ -18,6 +18,7 @@ from dayahead.models.base import LONGEST_HORIZON, Forecast, Model
 from dayahead.models.information.history import History, base_series
 from dayahead.models.information.view import MarketView
 from dayahead.models.issuing import Issue, issue
+from dayahead.models.plugins import PluginError, Unavailable
 from dayahead.models.registry import parse_model
 from dayahead.pipeline.forecasting.code_version import code_version
 from dayahead.pipeline.forecasting.histories import read_history
@@ -68,6 +69,14 @@ class Job:
         """To be forecast, and handed to `publish` in this order."""
         return sorted(self.earlier_days.union(self.days))
 
+    def completed(self, issues: Sequence[Issue]) -> list[Issue]:
+        """Those of the days that were asked for, with any percentiles that a replay adds."""
+        asked = [issue for issue in issues if issue.day not in self.earlier_days]
+        if self.replay is None:
+            return asked
+        self.replay.add(issues)
+        return [self.replay.complete(issue) for issue in asked]
+
 
 def resolve(
     warehouse: Warehouse, zones: Sequence[str], models: Sequence[str]
@@ -84,8 +93,18 @@ def resolve(
 def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Job:
     """Refuses if the data cannot support any one of the days."""
     snapshot = warehouse.snapshot()
-    horizon = min(request.horizon, model.longest_horizon)
     history = read_history(snapshot, zone, model.needs(), request.last_day)
+    try:
+        return plan_job(snapshot, history, model, request)
+    except DataError as error:
+        raise DataError(f"{error}{_quarantine_hint(warehouse.snapshot(), zone, model)}") from None
+
+
+def plan_job(snapshot: Snapshot, history: History, model: Model, request: Request) -> Job:
+    """`snapshot` tells which days are done already."""
+    if isinstance(model, Unavailable):
+        raise PluginError(model.cause)
+    zone, horizon = history.zone, min(request.horizon, model.longest_horizon)
     done = _done(snapshot, zone, model, request)
     asked = clock.day_range(request.first_day, request.last_day).tolist()
     fingerprints, replay = {}, None
@@ -97,8 +116,7 @@ def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Jo
         try:
             view.check()
         except DataError as error:
-            hint = _quarantine_hint(warehouse.snapshot(), zone, model)
-            raise DataError(f"{model.label}: {error}{hint}") from None
+            raise DataError(f"{model.label}: {error}") from None
         fingerprint = replay.fingerprint(day) if replay else view.fingerprint()
         done_horizon, done_fingerprint = done.get(day, (0, ""))
         if done_horizon < horizon or done_fingerprint != fingerprint:
@@ -115,7 +133,7 @@ def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Jo
         first_day=request.first_day,
         last_day=request.last_day,
         days_planned=len(fingerprints),
-        code_version=code_version(),
+        code_version=code_version(type(model)),
         fingerprint=hashlib.sha256("".join(fingerprints.values()).encode()).hexdigest(),
         started_at=clock.now(),
         flow_run_id=request.flow_run_id,
@@ -143,7 +161,7 @@ def _done(
     return {
         day: (row["longest_horizon"], row["fingerprint"])
         for day, row in newest.items()
-        if row["code_version"] == code_version()
+        if row["code_version"] == code_version(type(model))
     }
 
 
@@ -158,6 +176,10 @@ def _quarantine_hint(snapshot: Snapshot, zone: Zone, model: Model) -> str:
 def forecast_days(job: Job, days: Sequence[date]) -> list[Issue]:
     memo: dict[Any, Any] = {}
     model, run = job.model, job.run
+    if run.code_version != code_version(type(model)):
+        raise PluginError(
+            f"A Dask worker has other code for {model.label}. Install the same on all."
+        )
     issues = []
     for day in sorted(days):
         view = MarketView(job.history, day, run.inputs, model.needs(), memo)

@@ -3,12 +3,10 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 
-import pyarrow as pa
-
 from dayahead.markets import clock
 from dayahead.models.issuing import Issue
 from dayahead.pipeline.forecasting.planning import Job
-from dayahead.pipeline.forecasting.recorders import Recorder, Recording, all_recorders
+from dayahead.pipeline.forecasting.recorders import Recording, all_recorders
 from dayahead.store.results import recalibrations, update_run, write_results
 from dayahead.store.transaction import Transaction
 from dayahead.store.warehouse import Warehouse
@@ -19,10 +17,7 @@ def publish(warehouse: Warehouse, job: Job, issues: Sequence[Issue]) -> list[Iss
 
     Returns the issues that went on record, with any percentiles that a replay has added.
     """
-    asked = [issue for issue in issues if issue.day not in job.earlier_days]
-    if job.replay:
-        job.replay.add(issues)
-        asked = [job.replay.complete(issue) for issue in asked]
+    asked = job.completed(issues)
     with warehouse.write() as transaction:
         if job.replay:
             job.replay.store(transaction, issues)
@@ -41,7 +36,7 @@ def _record(transaction: Transaction, job: Job, issues: Sequence[Issue]) -> None
         position = bisect_left(all_days, issue.day)
         previous = all_days[position - 1] if position else None
         recordings.append(Recording(issue, run, job.model, job.history.zone, now, previous))
-    results = {recorder.table: _rows(recorder, recordings) for recorder in all_recorders()}
+    results = {recorder.table: recorder.all_rows(recordings) for recorder in all_recorders()}
     write_results(transaction, run, days, results)
     update_run(transaction, run, len(issues), now)
 
@@ -49,15 +44,3 @@ def _record(transaction: Transaction, job: Job, issues: Sequence[Issue]) -> None
 def record_failure(warehouse: Warehouse, job: Job, message: str) -> None:
     with warehouse.write() as transaction:
         update_run(transaction, job.run, 0, clock.now(), message)
-
-
-def _rows(recorder: Recorder, recordings: Sequence[Recording]) -> pa.Table:
-    parts = [recorder.table.schema.empty_table()]
-    for recording in recordings:
-        run = recording.run
-        shared = ("zone", "model", "inputs", "run_id", "origin", "rules")
-        origin = {name: getattr(run, name) for name in shared}
-        origin |= {"first_day": recording.issue.day, "is_current": True}
-        origin["in_time"] = run.origin == "daily" and recording.written_at <= recording.gate
-        parts += [recorder.table.rows({**origin, **block}) for block in recorder.rows(recording)]
-    return pa.concat_tables(parts).combine_chunks()

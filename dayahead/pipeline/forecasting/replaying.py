@@ -39,7 +39,7 @@ class Replay:
     def __init__(
         self, model: Model, history: History, inputs: InputSet, first: date, last: date
     ) -> None:
-        self._history, self._inputs = history, inputs
+        self._history, self._inputs, self._code = history, inputs, code_version(type(model))
         self._key = {"zone": history.zone.code, "model": model.label, "inputs": inputs}
         self._span = (first - timedelta(days=REPLAYED_DAYS), last)
         self._forecasts: dict[date, Floats] = {}
@@ -62,7 +62,7 @@ class Replay:
             day, prices = row["first_day"], np.array(row["prices"])
             prices = prices.reshape(-1, clock.WHOLE_DAY // row["minutes"])
             is_valid = (row["code_version"], row["fingerprint"]) == (
-                code_version(),
+                self._code,
                 self._views.get(day),
             )
             if is_valid and len(prices) >= horizon:
@@ -88,7 +88,7 @@ class Replay:
             "first_day": days,
             "minutes": [issue.minutes for issue in issues],
             "prices": [issue.forecast.values.ravel() for issue in issues],
-            "code_version": code_version(),
+            "code_version": self._code,
             "fingerprint": [issue.fingerprint for issue in issues],
         }
 

@@ -75,6 +75,7 @@ class FileSettings(_Table):
     allowed_hosts: tuple[Annotated[str, AfterValidator(_checked_host)], ...] = ()
     notification_block: Annotated[str, Field(pattern=r"^[\w-]+/[\w-]+$")] | None = None
     dask_scheduler: str | None = None
+    model_files: tuple[Path, ...] = ()
     retry_minutes: PositiveFloat = 5
     catch_up_days: NonNegativeInt = 31
     drift_ratio: Annotated[float, Field(gt=1)] = 1.5
@@ -132,17 +133,21 @@ def read_operation(path: Path | str | None, warehouse: Path | str | None = None)
     if path is None:
         return Operation(None, FileSettings(), Warehouse(warehouse), {})
     path = Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
-    text = read_settings(path)
+    settings = file_settings(path)
     try:
-        settings = FileSettings(**tomllib.loads(text))
         beside = settings.warehouse and path.parent / settings.warehouse.expanduser()
         store = Warehouse(warehouse or beside)
         return Operation(path, settings, store, _timetables(settings, store))
-    except OSError as error:
-        raise UsageError(f"{path} cannot be read: {error.strerror}.") from None
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
+
+
+def file_settings(path: Path) -> FileSettings:
+    try:
+        return FileSettings(**tomllib.loads(read_settings(path)))
     except ValidationError as error:
         raise UsageError(f"{path}: {_explained(error.errors()[0])}") from None
-    except (tomllib.TOMLDecodeError, UsageError) as error:
+    except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{path}: {error}") from None
 
 

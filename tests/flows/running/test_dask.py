@@ -10,6 +10,7 @@ from distributed import Client, LocalCluster
 from dayahead.markets.simulation import simulate
 from dayahead.store.warehouse import Warehouse
 from flows.running import jobs, workers
+from tests.models.test_plugins import SHIFTED
 from tests.support import DE, store
 
 DAYS = ["--start", "2024-05-01", "--end", "2024-05-24", "--horizon", "2"]
@@ -89,3 +90,12 @@ def test_a_worker_with_other_code_is_refused(cluster, backfill, monkeypatch):
     assert result.status == 1
     assert "Install the same release on all" in result.err
     assert '"prices": null' in numbers
+
+
+def test_a_model_from_a_file_needs_no_copy_on_the_workers(cluster, backfill, tmp_path, monkeypatch):
+    (tmp_path / "mine.py").write_text(SHIFTED)
+    monkeypatch.setenv("DAYAHEAD_MODEL_FILES", str(tmp_path / "mine.py"))
+    model = "--model", "shifted:by=2"
+    result, remote = backfill("remote", *model, "--dask-scheduler", cluster.scheduler.address)
+    assert result.status == 0, result.err
+    assert remote == backfill("local", *model)[1]

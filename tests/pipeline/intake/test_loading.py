@@ -10,7 +10,8 @@ from dayahead.markets import clock
 from dayahead.markets.batch import Batch, Rejected
 from dayahead.models.information.view import MarketView, Need
 from dayahead.pipeline.forecasting.histories import read_history
-from dayahead.quality.suite import SCHEMA, failing_rows
+from dayahead.quality.rules import OF_THE_ROW
+from dayahead.quality.suite import failing_rows
 from dayahead.store.warehouse import Warehouse
 from tests.support import DE, batch, contents, store, wavy
 
@@ -88,7 +89,7 @@ def test_limits_and_flat_series_can_be_overridden(warehouse):
 
 
 def test_the_suite_does_not_pass_what_great_expectations_would():
-    frame = pd.DataFrame({name: np.ones(1, dtype) for name, dtype in SCHEMA.items()})
+    frame = pd.DataFrame({name: np.ones(1, dtype) for name, dtype in OF_THE_ROW.types.items()})
     assert failing_rows(frame.assign(value=np.nan))["not_a_number"].tolist() == [0]
     for broken in (frame[:0], frame.assign(value="1"), frame.drop(columns="year")):
         with pytest.raises(TypeError, match="schema"):

@@ -7,12 +7,11 @@ them sum to zero over an hour, so the slots average to the hourly forecast.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.signal import lfilter
 
 from dayahead.arrays import Flags, Floats
 from dayahead.models.vocabulary.features import hourly
 from dayahead.solvers.median_regression import median_regression
+from dayahead.solvers.smoothing import decayed_sums
 
 _FITTED_DAYS = 112
 _HALF_LIFE_DAYS = 28
@@ -31,6 +30,9 @@ def on_slots(by_hour: Floats, slots: int) -> Floats:
 
 def ramps(by_hour: Floats, slots: int) -> Floats:
     """(days, slots): the shape of the smooth curve that has these (days, 24) hourly means."""
+    # Here, since hourly markets would wait for this import in vain.
+    from scipy.interpolate import CubicSpline
+
     totals = CubicSpline(np.arange(25), np.tri(25, 24, -1), bc_type="natural")
     spreading = np.diff(totals(np.linspace(0, 24, slots + 1)), axis=0) * slots / 24
     return within_hour(by_hour @ spreading.T)
@@ -88,7 +90,6 @@ def within_limits(by_hour: Floats, shapes: Floats, limits: tuple[float, float]) 
 
 def _recent_mean(values: Floats, counts: Flags, half_life: float, wait: int) -> Floats:
     """At each gate, of the days that count and are `wait` days old or more; 0 if there is none."""
-    recursion = [1, -(0.5 ** (1 / half_life))]
-    sums = lfilter([1], recursion, np.where(counts[:, None], values, 0), axis=0)
-    means = sums / (lfilter([1], recursion, counts.astype(float))[:, None] + 1e-12)
+    sums = decayed_sums(np.where(counts[:, None], values, 0), half_life)
+    means = sums / (decayed_sums(counts.astype(float), half_life)[:, None] + 1e-12)
     return np.vstack([np.zeros_like(means[:wait]), means[:-wait]])

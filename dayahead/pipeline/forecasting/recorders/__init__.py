@@ -1,12 +1,13 @@
 """From what a recalibration returns to the rows of the result tables."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
+
+import pyarrow as pa
 
 from dayahead.markets.zones import Zone
 from dayahead.models.base import Model
@@ -36,9 +37,24 @@ class Recorder:
     table: Table  # a `result_table`
     rows: Callable[[Recording], Iterable[Mapping[str, Any]]]
 
+    def all_rows(self, recordings: Sequence[Recording]) -> pa.Table:
+        parts = [self.table.schema.empty_table()]
+        for recording in recordings:
+            run = recording.run
+            shared = ("zone", "model", "inputs", "run_id", "origin", "rules")
+            origin = {name: getattr(run, name) for name in shared}
+            origin |= {"first_day": recording.issue.day, "is_current": True}
+            origin["in_time"] = run.origin == "daily" and recording.written_at <= recording.gate
+            parts += [self.table.rows({**origin, **block}) for block in self.rows(recording)]
+        return pa.concat_tables(parts).combine_chunks()
 
-@cache
-def all_recorders() -> tuple[Recorder, ...]:
+
+def all_recorders() -> Iterator[Recorder]:
     """The `RECORDERS` of each module here."""
-    modules = (import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__))
-    return tuple(recorder for module in modules for recorder in module.RECORDERS)
+    for module in iter_modules(__path__):
+        yield from import_module(f"{__name__}.{module.name}").RECORDERS
+
+
+def recorder_of(table: Table) -> Recorder:
+    """It imports no more modules than it must."""
+    return next(recorder for recorder in all_recorders() if recorder.table is table)
