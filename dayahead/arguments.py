@@ -1,6 +1,7 @@
 """Checking what Python callers pass."""
 
 from datetime import date, datetime
+from typing import get_args
 
 from dayahead.errors import UsageError, unknown
 from dayahead.markets.series import InputSet
@@ -16,6 +17,6 @@ def as_day(day: date | str) -> date:
 
 
 def as_input_set(inputs: InputSet) -> InputSet:
-    if inputs not in ("gate", "published"):
-        raise unknown("input set", inputs, ("gate", "published"))
+    if inputs not in get_args(InputSet):
+        raise unknown("input set", inputs, get_args(InputSet))
     return inputs

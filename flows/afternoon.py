@@ -7,8 +7,9 @@ from prefect import flow
 
 from dayahead.errors import DataError
 from dayahead.markets import clock
+from dayahead.models.base import Model
 from dayahead.pipeline.analysis.evaluating import Scope
-from dayahead.pipeline.operation.deadlines import has_day
+from dayahead.pipeline.operation.deadlines import has_day, issued_horizon
 from dayahead.pipeline.operation.settings import RESULTS_WAIT, read_operation
 from flows.running.derived_tables import refresh_derived_tables
 from flows.running.jobs import Outcome
@@ -27,7 +28,7 @@ _EVALUATED_DAYS = 91
 def afternoon(
     zones: Zones, day: Day = None, warehouse: Folder = None, settings: SettingsFile = None
 ) -> list[Outcome]:
-    """Take in the auction's results, flag their jumps, score the forecasts, and tidy up."""
+    """Take in the auction's results, flag their jumps, renew the days after, score, and tidy up."""
     operation = read_operation(settings, warehouse)
     runs = zone_runs(operation, zones, None, day, offline=False)
     waiting = runs
@@ -50,7 +51,7 @@ def _take_results(run: ZoneRun) -> bool:
     run.fetch(deadline if may_wait else None)
     with run.step("results"):
         if has_day(warehouse.snapshot(), zone, "price", run.day):
-            _flag_and_score(run)
+            _renew_and_score(run)
         elif may_wait and clock.now() < deadline:
             say(f"{zone.code}: the prices of {run.day} have not come; trying again")
             return False
@@ -61,14 +62,18 @@ def _take_results(run: ZoneRun) -> bool:
     return True
 
 
-def _flag_and_score(run: ZoneRun) -> None:
-    # A day's jumps are found by the recalibration after it, which needs only prices. It is not
-    # the next day's issue, so it is stored as a backfill, which the daily run then supersedes.
-    next_day = run.day + timedelta(days=1)
+def _renew(run: ZoneRun, model: Model) -> None:
+    """The days after, as far as the morning's forecast went. The same fit flags the day's jumps."""
+    snapshot, zone = run.operation.warehouse.snapshot(), run.timetable.zone
+    horizon = max(issued_horizon(snapshot, zone, model, run.day), run.timetable.settings.horizon)
+    if model.renews and (horizon > 1 or getattr(model, "uses_jumps", False)):
+        run.outcomes.append(run.forecast(model, run.day, horizon, "afternoon"))
+
+
+def _renew_and_score(run: ZoneRun) -> None:
     for model in run.models:
-        if getattr(model, "uses_jumps", False):
-            with run.step(f"jumps of {model.label}"):
-                run.outcomes.append(run.forecast(model, next_day, 1, "backfill"))
+        with run.step(f"renewal of {model.label}"):
+            _renew(run, model)
     refresh_derived_tables(
         run.operation.warehouse.root, run.timetable.zone.code, run.models, daily=True
     )

@@ -11,6 +11,7 @@ from prefect import flow, runtime
 from prefect.task_runners import ThreadPoolTaskRunner
 from pydantic import Field
 
+from dayahead.errors import UsageError
 from dayahead.models.plugins import PluginError
 from dayahead.pipeline.forecasting.planning import Request, resolve
 from dayahead.solvers.cores import core_count
@@ -46,6 +47,8 @@ def backfill(
     if runtime.deployment.id:
         # A deployment's run has a process of its own, which gives way to the daily runs.
         os.nice(_NICENESS)
+    if inputs == "afternoon" and horizon == 1:
+        raise UsageError("In the afternoon horizon 1 is known. Ask for a horizon of 2 or more.")
     store = Warehouse(warehouse)
     chosen_zones, chosen_models = resolve(store, zones, models)
     request = Request(start, end, horizon, inputs, "backfill", runtime.flow_run.id)

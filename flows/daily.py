@@ -8,7 +8,8 @@ from pydantic import Field
 
 from dayahead.errors import DataError
 from dayahead.markets import clock
-from dayahead.pipeline.operation.deadlines import late_series, missed_days
+from dayahead.pipeline.operation.arrivals import record_arrivals
+from dayahead.pipeline.operation.deadlines import due_series, missed_days
 from dayahead.pipeline.operation.settings import read_operation
 from flows.running.derived_tables import refresh_derived_tables
 from flows.running.jobs import Outcome
@@ -33,12 +34,12 @@ def daily(
 ) -> list[Outcome]:
     """Ingest, validate and clean the newest data, recalibrate the models, and publish.
 
-    With a settings file it also waits for late data, catches up missed days and raises alerts.
+    With a settings file it forecasts again as late data comes, catches up, and raises alerts.
     """
     operation = read_operation(settings, warehouse)
     runs = zone_runs(operation, zones, models, day, offline)
     waiting, is_retry = runs, False
-    while waiting := [run for run in waiting if not _issue_if_ready(run, horizon, is_retry)]:
+    while waiting := [run for run in waiting if not _issue(run, horizon, is_retry)]:
         next_cutoff = min(map(_cutoff, waiting))
         pause = min(
             60 * operation.settings.retry_minutes, (next_cutoff - clock.now()).total_seconds()
@@ -66,27 +67,31 @@ def _cutoff(run: ZoneRun) -> datetime:
     return run.timetable.on_eve(run.timetable.cutoff, run.day)
 
 
-def _issue_if_ready(run: ZoneRun, horizon: int | None, is_retry: bool) -> bool:
-    """Returns False if it is worth waiting for late data."""
-    zone = run.timetable.zone
-    is_live = run.is_unattended and zone.today() == _cutoff(run).date()
-    is_live = is_live and clock.now() < zone.issue_time(run.day)
-    run.fetch(_cutoff(run) if is_live else None)
-    late: list[str] = []
-    if is_live and clock.now() < _cutoff(run):
+def _issue(run: ZoneRun, horizon: int | None, is_retry: bool) -> bool:
+    """With what there is, so that a bidder always has a forecast. False if more is worth awaiting."""
+    zone, warehouse = run.timetable.zone, run.operation.warehouse
+    is_live = zone.today() == _cutoff(run).date() and clock.now() < zone.issue_time(run.day)
+    may_wait = is_live and run.is_unattended
+    run.fetch(_cutoff(run) if may_wait else None)
+    has_come: dict[str, bool] = {}
+    if is_live:
         with run.step("deadline check"):
-            late = late_series(run.operation.warehouse.snapshot(), zone, run.day, run.models)
-    if late:
+            has_come = due_series(warehouse.snapshot(), zone, run.day, run.models)
+    late = [name for name in has_come if not has_come[name]]
+    is_final = not (late and may_wait and clock.now() < _cutoff(run))
+    if is_final or not is_retry or late != run.awaited:
+        run.issue_all(horizon or run.timetable.settings.horizon)
+    run.awaited = late
+    if has_come and (run.outcomes or (run.is_unattended and warehouse.exists())):
+        with run.step("record of arrivals"):
+            record_arrivals(warehouse, zone, run.day, has_come)
+    if not is_final:
         message = f"{', '.join(late)} for the forecast of {run.day} has not come"
         say(f"{zone.code}: {message}; trying again until {run.timetable.cutoff:%H:%M}")
-        if is_retry:
+        # Other inputs are often late, and a forecast stands without them.
+        if is_retry and ("price" in late or len(run.outcomes) < len(run.models)):
             alert(as_is(run.operation), as_is([run.problem("at risk", "", message)]))
-        return False
-    for model in run.models:
-        with run.step(model.label):
-            horizon = horizon or run.timetable.settings.horizon
-            run.outcomes.append(run.forecast(model, run.day, horizon, "daily"))
-    return True
+    return is_final
 
 
 def _catch_up(run: ZoneRun, horizon: int | None) -> None:

@@ -105,7 +105,7 @@ CREATE VIEW leaderboard AS FROM main.leaderboard_between('0001-01-01', '9999-12-
 COMMENT ON VIEW leaderboard IS
     'A model''s errors on the days that the ranked models of its zone, inputs and horizon share';
 COMMENT ON COLUMN leaderboard.zone IS 'The bidding zone''s code';
-COMMENT ON COLUMN leaderboard.inputs IS 'gate or published; the two never compete';
+COMMENT ON COLUMN leaderboard.inputs IS 'gate, published or afternoon; they never compete';
 COMMENT ON COLUMN leaderboard.horizon IS 'Days ahead; 1 is the next day';
 COMMENT ON COLUMN leaderboard."rank" IS '1 for the lowest mae; empty if it shares too few days';
 COMMENT ON COLUMN leaderboard.model IS 'The model, as in forecasts';
@@ -145,7 +145,7 @@ CREATE VIEW drift AS FROM stored.drift_scored_since('1900-01-01');
 COMMENT ON VIEW drift IS 'A model''s last 28 days beside its own 364 days before them';
 COMMENT ON COLUMN drift.zone IS 'The bidding zone''s code';
 COMMENT ON COLUMN drift.model IS 'The model''s name, then any parameters that are not its defaults';
-COMMENT ON COLUMN drift.inputs IS 'gate: what was public at the gate; published: as in the papers';
+COMMENT ON COLUMN drift.inputs IS 'gate, published or afternoon, as in forecasts';
 COMMENT ON COLUMN drift.horizon IS 'Days ahead; 1 is the next day';
 COMMENT ON COLUMN drift.last_day IS 'The last day that the model was scored on';
 COMMENT ON COLUMN drift.recent_days IS 'The scored days among the 28 that end on last_day';

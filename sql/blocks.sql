@@ -10,7 +10,7 @@ SELECT zone, delivery_day, avg(price) AS base,
     avg(price) FILTER (stored.is_peak(start_local)) AS peak,
     avg(price) FILTER (NOT stored.is_peak(start_local)) AS off_peak,
     min(price) AS lowest, max(price) AS highest, (sum(minutes) / 60)::DOUBLE AS hours,
-    coalesce(sum(minutes) FILTER (price < 0) / 60, 0)::DOUBLE AS negative_hours,
+    coalesce(sum(minutes) FILTER (price < -1e-9) / 60, 0)::DOUBLE AS negative_hours,
     bool_or(imputed) AS imputed
 FROM main.prices
 JOIN main.zones USING (zone)

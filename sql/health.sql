@@ -20,7 +20,7 @@ COMMENT ON COLUMN data_freshness.last_received IS 'When a value last came, or wa
 -- An hour and its quarter-hours can both be stored, so each quarter-hour sets one bit of its day.
 CREATE VIEW data_quality AS
 WITH placed AS (
-    SELECT zone, series, timezone, minutes, revision,
+    SELECT zone, series, timezone, minutes, if(issued_utc IS NULL, revision, 1) AS revision,
         epoch_ms(start_utc) // 900000 AS quarter, timezone(timezone, start_utc)::DATE AS delivery_day
     FROM main.observations
     JOIN main.zones USING (zone)

@@ -1,6 +1,6 @@
 -- Linear between the percentiles. Beyond the outer ones all that is known is "less than 1%".
 CREATE MACRO probability_below(percentiles, level) AS (
-    list_transform([len(list_filter(percentiles, lambda price: price < level))], lambda below:
+    list_transform([len(list_filter(percentiles, lambda price: price < level - 1e-9))], lambda below:
         CASE
             WHEN level IS NULL THEN NULL
             WHEN below = 0 THEN 0

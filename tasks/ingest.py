@@ -11,7 +11,8 @@ from prefect.blocks.system import Secret
 from prefect.cache_policies import NO_CACHE
 
 from dayahead.network.settings import Settings
-from dayahead.pipeline.intake.ingestion.zone import Ingestion, ingest_for_forecast
+from dayahead.pipeline.intake.ingestion.for_forecast import ingest_for_forecast
+from dayahead.pipeline.intake.ingestion.zone import Ingestion
 from dayahead.store.warehouse import Warehouse
 from tasks.messages import say
 

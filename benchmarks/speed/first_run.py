@@ -24,7 +24,7 @@ from dayahead.models.registry import DAILY_MODELS, parse_model
 from dayahead.network import client
 from dayahead.network.settings import Settings
 from dayahead.pipeline.intake.ingestion import errands
-from dayahead.pipeline.intake.ingestion.zone import ingest_for_forecast
+from dayahead.pipeline.intake.ingestion.for_forecast import ingest_for_forecast
 from dayahead.store.warehouse import Warehouse
 from tests.standin.server import StandIn
 

@@ -1,6 +1,6 @@
 """A zone's rules in use: which gates are still open, and where a user has changed the rules."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -18,14 +18,21 @@ def first_open_day(zone: Zone, moment: datetime) -> np.datetime64:
     return np.datetime64(tomorrow, "D") + int(moment > zone.issue_time(tomorrow))
 
 
-def describe_rules(zone: Zone, series: Iterable[str]) -> str:
-    """Only the gate and the rules of these series count, since no other can move a forecast."""
-    standard = builtin_zones().get(zone.code) or Zone(code=zone.code, timezone=zone.timezone)
-    departures = [f"gate at {zone.gate:%H:%M}"] if zone.gate != standard.gate else []
-    for name in sorted(set(series)):
-        if zone.rule(name) != standard.rule(name):
-            departures.append(f"{name} {_in_words(zone.rule(name))}")
+def describe_rules(zone: Zone, owners: Mapping[str, Zone]) -> str:
+    """Only the gate and the rules of these series count, since no other can move a forecast.
+
+    `owners` has the zone of each, by names such as `price` or `exaa_price@DE-LU`.
+    """
+    departures = [f"gate at {zone.gate:%H:%M}"] if zone.gate != _as_built_in(zone).gate else []
+    for name, owner in sorted(owners.items()):
+        series = name.partition("@")[0]
+        if owner.rule(series) != _as_built_in(owner).rule(series):
+            departures.append(f"{name} {_in_words(owner.rule(series))}")
     return ", ".join(departures) or STANDARD
+
+
+def _as_built_in(zone: Zone) -> Zone:
+    return builtin_zones().get(zone.code) or Zone(code=zone.code, timezone=zone.timezone)
 
 
 def _in_words(rule: Publication) -> str:

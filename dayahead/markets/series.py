@@ -12,7 +12,9 @@ from pydantic import BaseModel, ConfigDict
 
 from dayahead.errors import unknown
 
-InputSet = Literal["gate", "published"]
+# Where the inputs are cut: at the gate; by the papers' convention; or the day before the gate,
+# just after the previous auction's results.
+InputSet = Literal["gate", "published", "afternoon"]
 
 
 class Publication(BaseModel):
@@ -37,6 +39,11 @@ class Publication(BaseModel):
         is_out = self.at is None or local.time() >= self.at
         last_day = local.date() + timedelta(days=self.days_before - (not is_out))
         return end_of_day(last_day, timezone)
+
+
+def known_horizons(inputs: InputSet) -> int:
+    """In the afternoon the next day's prices are out, so a forecast begins with horizon 2."""
+    return int(inputs == "afternoon")
 
 
 def end_of_day(day: date, timezone: str) -> datetime:

@@ -19,6 +19,7 @@ from dayahead.markets.series import InputSet, Publication, end_of_day, series_ki
 UNKNOWN_UNIT = "unknown"
 # For a market whose own limits are not known: wide enough for any real spike in a major currency.
 FALLBACK_PRICE_LIMITS = (-5000.0, 25000.0)
+RESULTS_AFTER_GATE = timedelta(minutes=75)
 _LONGEST_CODE = 64
 
 
@@ -71,16 +72,33 @@ class Zone(BaseModel):
     def rule(self, series: str) -> Publication:
         return self.publication.get(series) or series_kind(series).publication
 
-    def known_until(self, series: str, delivery_day: date, inputs: InputSet) -> datetime:
-        """A forecast of this day may use the intervals of `series` that end by this instant."""
+    def cut_time(self, delivery_day: date, inputs: InputSet) -> datetime:
+        """What a forecast that begins with this day may know is what was public by then."""
+        if inputs != "afternoon":
+            return self.issue_time(delivery_day)
+        results = self.issue_time(delivery_day - timedelta(days=1)) + RESULTS_AFTER_GATE
+        due = self.rule("price").at or time()
+        return max(results, datetime.combine(results.date(), due, results.tzinfo))
+
+    def known_until(
+        self, series: str, delivery_day: date, inputs: InputSet, owner: "Zone | None" = None
+    ) -> datetime:
+        """A forecast of this day may use the intervals of `series` that end by this instant.
+
+        `owner` is the zone whose series it is, if that is another.
+        """
+        owner, cut = owner or self, self.cut_time(delivery_day, inputs)
         by_convention = end_of_day(
             delivery_day + timedelta(days=series_kind(series).published_through), self.timezone
         )
-        at_gate = self.rule(series).known_until(self.issue_time(delivery_day), self.timezone)
-        # No rule or gate time can make an auction's result an input to that auction.
+        at_cut = owner.rule(series).known_until(cut, owner.timezone)
+        # No rule can make an auction's result known before that auction has closed.
         if series == "price":
-            at_gate = min(at_gate, by_convention)
-        return at_gate if inputs == "gate" else max(at_gate, by_convention)
+            has_closed = owner.issue_time(delivery_day) < cut
+            at_cut = min(
+                at_cut, end_of_day(delivery_day, self.timezone) if has_closed else by_convention
+            )
+        return max(at_cut, by_convention) if inputs == "published" else at_cut
 
     def default_unit(self, series: str) -> str:
         return series_kind(series).unit or self.unit

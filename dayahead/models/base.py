@@ -104,6 +104,11 @@ class Model(BaseModel):
         return f"{self.name}:{parameters}" if parameters else self.name
 
     @property
+    def renews(self) -> bool:
+        """Whether the afternoon run renews its later days, once the next day's prices are out."""
+        return (self.output, self.target) == ("values", "price")
+
+    @property
     def needs_replay(self) -> bool:
         """Whether its percentiles come from forecasting earlier days as well."""
         return self.quantiles and not self.has_own_quantiles

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import UNKNOWN_UNIT, Zone
+from dayahead.quality.issue_times import layers
 from dayahead.quality.plausibility import past
 from dayahead.quality.plausibility.screening import Record, screen
 from dayahead.quality.rules import OF_THE_PAST, OF_THE_ROW, Checker, RuleSet
@@ -56,6 +57,12 @@ class Candidate:
         nothing, never = batch.take(slice(0)), np.zeros(len(batch), dtype=bool)
         return cls(batch, zone, nothing, Record(nothing), never, never)
 
+    def take(self, rows: Ints) -> "Candidate":
+        if len(rows) == len(self.batch):
+            return self
+        batch, released, stored = self.batch.take(rows), self.is_released, self.is_stored
+        return replace(self, batch=batch, is_released=released[rows], is_stored=stored[rows])
+
 
 @dataclass(frozen=True, eq=False)
 class Failure:
@@ -79,6 +86,20 @@ def _by_great_expectations(frame: pd.DataFrame, rule_set: RuleSet) -> dict[str, 
 def validate(
     candidates: Sequence[Candidate], check: Checker = _by_great_expectations
 ) -> list[Verdict]:
+    parts = [
+        (owner, rows, candidate.take(rows))
+        for owner, candidate in enumerate(candidates)
+        for rows in layers(candidate.batch, candidate.zone.timezone)
+    ]
+    verdicts = [Verdict(np.ones(len(each.batch), dtype=bool), []) for each in candidates]
+    found = _validate_in_frames([part for *_, part in parts], check)
+    for (owner, rows, _), verdict in zip(parts, found, strict=True):
+        verdicts[owner].passed[rows] = verdict.passed
+        verdicts[owner].failures.extend(replace(f, rows=rows[f.rows]) for f in verdict.failures)
+    return verdicts
+
+
+def _validate_in_frames(candidates: Sequence[Candidate], check: Checker) -> list[Verdict]:
     verdicts: list[Verdict] = []
     group: list[Candidate] = []
     for candidate in candidates:

@@ -26,7 +26,7 @@ def alerts(subject: Subject) -> Iterator[str]:
     if subject.inputs == "published" and subject.forecast_day:
         yield "These forecasts use published inputs, some of which come out after bidding closes."
     failed = subject.query("""
-        SELECT model, error FROM runs WHERE zone = $zone AND last_day >= $day
+        SELECT model, error FROM runs WHERE zone = $zone AND last_day >= $day AND inputs = $inputs
         QUALIFY started_at = max(started_at) OVER (PARTITION BY model) ORDER BY model
     """).dropna()
     for model, error in failed.itertuples(index=False):

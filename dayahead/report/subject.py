@@ -41,7 +41,8 @@ class Subject:
 
     @cached_property
     def input_sets(self) -> list[str]:
-        query = "SELECT list(DISTINCT inputs ORDER BY inputs) FROM forecasts WHERE zone = $zone"
+        query = """SELECT list(DISTINCT inputs ORDER BY inputs) FROM forecasts
+            WHERE zone = $zone AND inputs <> 'afternoon'"""
         return self.value(query) or []
 
     @property

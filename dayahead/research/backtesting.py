@@ -78,7 +78,7 @@ def _forecasts(
     history: History, model: Model, first: date, last: date, horizon: int, inputs: InputSet
 ) -> pd.DataFrame:
     request = Request(first, last, horizon, as_input_set(inputs), "backfill")
-    job = plan_job(Snapshot(Path(), []), replace(history, through=last), model, request)
+    job = plan_job(Snapshot(Path(), []), replace(history, through=request.span[1]), model, request)
     return result_frame(job, job.completed(_issues(job)))
 
 

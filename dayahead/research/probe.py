@@ -16,7 +16,7 @@ from dayahead.markets.simulation import simulate_every_series
 from dayahead.markets.zones import Zone
 from dayahead.models.base import Model
 from dayahead.models.information.history import History, base_series
-from dayahead.models.information.view import MarketView
+from dayahead.models.information.view import MarketView, expand
 from dayahead.models.issuing import issue
 from dayahead.models.plugins import is_plugin
 from dayahead.models.registry import as_model
@@ -52,7 +52,9 @@ def check_model(
         history, day = _simulated(chosen, place), _SIMULATED_DAY
     else:
         history = history_of(table, place, timezone)
-        day = history.through - timedelta(days=_DAYS_AFTER)
+        newest = history.observed.get(chosen.target)
+        ends = [] if newest is None else clock.delivery_days(newest.start_utc[-1:], place.timezone)
+        day = min([history.through, *np.array(ends).tolist()]) - timedelta(days=_DAYS_AFTER)
     with one_blas_thread(), on_this_core():
         fault = _first_fault(_Probe(chosen, history, day, inputs), table is None)
     if fault:
@@ -71,7 +73,7 @@ class _Probe:
                 for name, batch in history.observed.items()
             }
             observed = {name: batch for name, batch in changed.items() if len(batch)}
-            history = History(history.zone, observed, history.through, {}, history.quarantined)
+            history = replace(history, observed=observed)
         day = self.day + timedelta(days=days_later)
         view = MarketView(history, day, self.inputs, self.model.needs())
         forecast = issue(self.model, view, self.model.longest_horizon).forecast
@@ -84,8 +86,10 @@ class _Probe:
         return view.matrix(self.model.target, -1).ravel()
 
     def _is_unknown(self, name: str, batch: Batch) -> Flags:
-        until = self.history.zone.known_until(base_series(name), self.day, self.inputs)
-        return np.asarray(batch.start_utc >= clock.instant(until))
+        zone, issued = self.history.zone, batch.issue_times()
+        until = zone.known_until(batch.series, self.day, self.inputs, self.history.owner(name))
+        is_later = issued > clock.instant(zone.cut_time(self.day, self.inputs))
+        return np.where(np.isnat(issued), batch.start_utc >= clock.instant(until), is_later)
 
 
 def _first_fault(probe: _Probe, is_simulated: bool) -> str | None:
@@ -139,7 +143,7 @@ def _recent_past_scrambled(batch: Batch, is_unknown: Flags) -> Batch:
 def _simulated(model: Model, zone: Zone) -> History:
     last = _SIMULATED_DAY + timedelta(days=_DAYS_AFTER)
     observed = simulate_every_series(zone, _SIMULATED_FROM, last)
-    for name in (need.series for need in model.needs() if "*" not in need.series):
+    for name in (need.series for need in expand(model.needs(), observed, zone)):
         alike = observed.get(base_series(name), observed["x_own"])
         observed.setdefault(name, replace(alike, series=base_series(name)))
     return History(zone, observed, last)

@@ -14,6 +14,7 @@ from dayahead.markets.batch import Batch
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import Zone, builtin_zones, find_zone, match_zone, new_zone
 from dayahead.models.information.history import History, Quarantined
+from dayahead.quality.issue_times import without_price_issues
 from dayahead.quality.rules import failing_directly
 from dayahead.quality.validation import Candidate, validate
 from dayahead.reading.documents import Document, ReadOptions
@@ -92,5 +93,8 @@ def _batches(table: pd.DataFrame, zone: Zone, timezone: str | None) -> dict[str,
         document = Document("The table", part.reset_index().to_parquet(compression=None))
         for batch in read_table(File(document, options), {own.code: own}).batches:
             name = f"{batch.series}@{own.code}" if own is not zone and code else batch.series
-            batches[name] = replace(batch, unit=batch.unit or own.default_unit(batch.series))
+            unit = batch.unit or own.default_unit(batch.series)
+            has_issues = not np.isnat(batch.issue_times()).all()
+            batch = replace(batch, unit=unit, issued=batch.issued if has_issues else None)
+            batches[name] = without_price_issues(batch)
     return batches

@@ -1,4 +1,8 @@
-"""From format 1 to 2: results say whether they were in time, and those that were are current."""
+"""From format 1 to 2.
+
+Values can have an issue time.
+Results say whether they were in time, and those that were are current.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -11,26 +15,29 @@ import pyarrow.compute as pc
 from dayahead.arrays import Flags
 from dayahead.markets.rules import first_open_day
 from dayahead.markets.zones import Zone
-from dayahead.store.definitions import Table
+from dayahead.store.definitions import Column, Table
 from dayahead.store.manifest import read_manifest
 from dayahead.store.results import IMPORTED, Standing, with_current
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables import all_tables
+from dayahead.store.tables.data import ISSUED_UTC
 from dayahead.store.tables.results import IN_TIME, RECALIBRATIONS, RULES, RUNS
 from dayahead.store.transaction import STAGING, Transaction
 from dayahead.store.zones import known_zones
 
+_NEW_COLUMNS = (IN_TIME, RULES, ISSUED_UTC)
+
 
 def upgrade(root: Path) -> None:
-    changed = [table for table in all_tables() if RULES in table.columns]
+    changed = [table for table in all_tables() if _older(table) != table]
     before = Snapshot(root, read_manifest(root))
     transaction = Transaction(root, read_manifest(root), root / STAGING)
     for table in changed:
         for key in before.keys(table):
-            change = partial(_with_timing, before, key["zone"])
-            transaction.upgrade(
-                table, _older(table), key, _without_rules if table is RUNS else change
-            )
+            change = partial(_with_blank, table.columns[-1])
+            if IN_TIME in table.columns:
+                change = partial(_with_timing, before, key["zone"])
+            transaction.upgrade(table, _older(table), key, change)
     transaction.commit()
     # DuckDB cannot read a folder whose files differ in their columns, so the old ones get no grace.
     live = {entry.file for entry in read_manifest(root) if entry.retired is None}
@@ -41,12 +48,11 @@ def upgrade(root: Path) -> None:
 
 
 def _older(table: Table) -> Table:
-    return replace(table, columns=tuple(c for c in table.columns if c not in (IN_TIME, RULES)))
+    return replace(table, columns=tuple(c for c in table.columns if c not in _NEW_COLUMNS))
 
 
-def _without_rules(rows: pa.Table) -> pa.Table:
-    """Format 1 did not record them."""
-    return rows.append_column(RULES.name, pa.nulls(len(rows), RULES.arrow_type))
+def _with_blank(column: Column, rows: pa.Table) -> pa.Table:
+    return rows.append_column(column.name, pa.nulls(len(rows), column.arrow_type))
 
 
 def _with_timing(before: Snapshot, zone: str, rows: pa.Table) -> pa.Table:
@@ -64,7 +70,7 @@ def _with_timing(before: Snapshot, zone: str, rows: pa.Table) -> pa.Table:
             standing = Standing(fits.filter(pc.equal(fits["model"], model)))
             is_current[is_own] = standing.is_current(rows.filter(is_own))
         rows = with_current(rows, is_current)
-    return _without_rules(rows.append_column(IN_TIME.name, [in_time]))
+    return _with_blank(RULES, rows.append_column(IN_TIME.name, [in_time]))
 
 
 def _imported_in_time(before: Snapshot, zone: Zone, rows: pa.Table) -> Flags:

@@ -75,7 +75,7 @@ class Added:
 def add_revisions(
     transaction: Transaction, batch: Batch, documents: pa.Array, seen: datetime, downloaded: bool
 ) -> Added:
-    """Store each value that its source has not given before as its newest. Intervals are unique.
+    """Store each value that its source has not given before. An issue has each interval once.
 
     An interval that corrects the shorter ones within it gives each of them its value.
     """
@@ -83,17 +83,25 @@ def add_revisions(
 
     def with_new_values(old: pa.Table) -> pa.Table:
         nonlocal added
-        keys, old_keys = interval_keys(batch.start_utc, batch.minutes), row_keys(old)
-        stored = old.select(["value", "source", "revision"]).to_pandas().set_index(old_keys)
-        same_source = _last_of_each(stored[stored["source"] == batch.source]).reindex(keys)
-        is_new = same_source["value"].to_numpy() != batch.value
+        keys, issued = interval_keys(batch.start_utc, batch.minutes), batch.issue_times()
+        old_keys, old_issued = row_keys(old), instants(old["issued_utc"])
+        has_issues = not (np.isnat(issued).all() and np.isnat(old_issued).all())
+
+        def statements(keys: Ints, issued: Instants) -> pd.Index:
+            both = [keys, issued.view(np.int64)]
+            return pd.MultiIndex.from_arrays(both) if has_issues else pd.Index(keys)
+
+        stored = old.select(["value", "source"]).to_pandas()
+        stored = stored.set_index(statements(old_keys, old_issued))
+        same_source = _last_of_each(stored[stored["source"] == batch.source])
+        is_new = same_source["value"].reindex(statements(keys, issued)).to_numpy() != batch.value
         longer, shorter = _corrected_within(old, batch, is_new, seen, downloaded)
         rows = np.concatenate([np.flatnonzero(is_new), longer])
         if len(rows) == 0:
             return old
         keys = np.concatenate([keys[is_new], old_keys[shorter]])
-        before = _last_of_each(stored).reindex(keys)
-        is_revised = before["value"].notna() & (before["value"] != batch.value[rows])
+        before = _last_of_each(stored)["value"].reindex(statements(keys, issued[rows]))
+        is_revised = before.notna() & (before != batch.value[rows])
         added = Added(np.unique(rows), len(np.unique(rows[is_revised])))
         starts, minutes = np.divmod(keys, _KEY_STEP)
         new = REVISIONS.rows(
@@ -106,18 +114,14 @@ def add_revisions(
                 "unit": batch.unit,
                 "source": batch.source,
                 "first_seen": seen,
-                "revision": before["revision"].fillna(0).to_numpy(dtype=np.int32) + 1,
+                "revision": 0,
                 "is_current": True,
                 "downloaded": downloaded,
                 "document": documents.take(rows),
+                "issued_utc": issued[rows],
             }
         )
-        still_current = old["is_current"].to_numpy() & ~np.isin(old_keys, keys)
-        old = old.set_column(
-            old.schema.get_field_index("is_current"), "is_current", [still_current]
-        )
-        order = np.argsort(np.concatenate([old_keys, keys]), kind="stable")
-        return pa.concat_tables([old, new]).take(order)
+        return _numbered(pa.concat_tables([old, new]))
 
     if len(batch):
         key = {"zone": batch.zone, "series": batch.series}
@@ -125,13 +129,24 @@ def add_revisions(
     return added
 
 
+def _numbered(rows: pa.Table) -> pa.Table:
+    """By interval; within one, values with no issue time as they came, then the issues in order."""
+    keys = row_keys(rows)
+    order = np.lexsort((instants(rows["issued_utc"]).view(np.int64), keys))
+    keys, position = keys[order], np.arange(len(rows))
+    revision = position - np.searchsorted(keys, keys) + 1
+    is_last = position == np.searchsorted(keys, keys, side="right") - 1
+    rows = rows.take(order)
+    for name, values in ("revision", revision.astype(np.int32)), ("is_current", is_last):
+        rows = rows.set_column(rows.schema.get_field_index(name), name, [values])
+    return rows
+
+
 def forget_since(transaction: Transaction, zone: str, series: str, since: datetime) -> None:
     """Put a series back as it was before this time."""
 
     def as_it_was(old: pa.Table) -> pa.Table:
-        kept = old.filter(pc.less(old["first_seen"], since))
-        is_last = ~pd.Index(row_keys(kept)).duplicated(keep="last")
-        return kept.set_column(kept.schema.get_field_index("is_current"), "is_current", [is_last])
+        return _numbered(old.filter(pc.less(old["first_seen"], since)))
 
     transaction.rewrite(REVISIONS, {"zone": zone, "series": series}, None, as_it_was)
 
@@ -146,11 +161,11 @@ def _corrected_within(
     """
     pairs = [(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))]
     old_minutes, old_keys = old["minutes"].to_numpy(), row_keys(old)
-    current = np.flatnonzero(old["is_current"].to_numpy())
+    current = np.flatnonzero(old["is_current"].to_numpy() & old["issued_utc"].is_null().to_numpy())
     keys = interval_keys(batch.start_utc, batch.minutes)
     for long, short in (60, 30), (60, 15), (30, 15):
-        rows = np.flatnonzero(batch.minutes == long)
-        if len(rows) == 0 or not (old_minutes == short).any():
+        rows = np.flatnonzero((batch.minutes == long) & np.isnat(batch.issue_times()))
+        if len(rows) == 0 or not (old_minutes[current] == short).any():
             continue
         starts = batch.start_utc[rows, None] + np.arange(0, long, short) * clock.MINUTE
         wanted = interval_keys(starts, np.full(1, short))

@@ -21,7 +21,7 @@ from dayahead.store.snapshot import DayRange, Snapshot
 from dayahead.store.tables.results import FORECASTS, RECALIBRATIONS, RUNS
 from dayahead.store.transaction import Transaction
 
-Origin = Literal["daily", "backfill"]
+Origin = Literal["daily", "afternoon", "backfill"]
 # Somebody else's forecasts have the origin `imported`, and this before their model's name. No model
 # of ours has that name, and a file holds one model, so an import can never touch our rows.
 IMPORTED = "imported:"
@@ -87,7 +87,7 @@ class Standing:
     """Which run is current on each day and horizon, from one model's recalibrations in order."""
 
     def __init__(self, fits: pa.Table) -> None:
-        ranked = sorted(fits.to_pylist(), key=lambda f: (f["in_time"], f["origin"] == "daily"))
+        ranked = sorted(fits.to_pylist(), key=lambda f: (f["in_time"], f["origin"] != "backfill"))
         # A later run hides an earlier one up to its own horizon.
         self._hidden_through: dict[tuple[str, date], int] = {}
         covered: dict[tuple[str, date], int] = {}

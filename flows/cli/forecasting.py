@@ -89,8 +89,8 @@ def backfill(
     end: Annotated[date, day_option("The last day to forecast at horizon 1.")],
     horizon: _Horizon = 1,
     inputs: Annotated[
-        Literal["gate", "published"],
-        typer.Option(help="What is public at the gate, or the convention of the papers."),
+        Literal["gate", "published", "afternoon"],
+        typer.Option(help="What is public at the gate; as in the papers; or after the results."),
     ] = "gate",
     dask_scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster.")

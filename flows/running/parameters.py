@@ -22,7 +22,10 @@ Horizon = Annotated[
 ]
 Inputs = Annotated[
     InputSet,
-    Field(description="gate: what is public when bidding closes. published: as in the papers"),
+    Field(
+        description="gate: what is public when bidding closes. published: as in the papers. "
+        "afternoon: horizons from 2, once the next day's prices are out"
+    ),
 ]
 Folder = Annotated[
     str | None, Field(description="The warehouse's folder; by default DAYAHEAD_WAREHOUSE")

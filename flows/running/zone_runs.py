@@ -10,6 +10,7 @@ from prefect.states import Completed
 
 from dayahead.errors import DayaheadError
 from dayahead.markets import clock
+from dayahead.markets.series import InputSet
 from dayahead.models.base import Model
 from dayahead.models.registry import DAILY_MODELS
 from dayahead.pipeline.forecasting.planning import Request, resolve
@@ -48,6 +49,7 @@ class ZoneRun:
     offline: bool
     outcomes: list[Outcome] = field(default_factory=list)
     found: list[Problem] = field(default_factory=list)
+    awaited: list[str] = field(default_factory=list)
 
     @property
     def is_unattended(self) -> bool:
@@ -74,7 +76,10 @@ class ZoneRun:
         if self.offline:
             return
         history_days: dict[str, int] = {"price": 1}
+        fewest_days: dict[str, int] = {}
         for need in (need for model in self.models for need in model.needs()):
+            if need.optional and need.fewest_days is None:
+                fewest_days[need.series] = min(need.days, fewest_days.get(need.series, need.days))
             days = min(need.days, max(need.fewest_days or need.days, _AMPLE_DAYS))
             history_days[need.series] = max(days, history_days.get(need.series, 0))
         seconds = None
@@ -83,7 +88,8 @@ class ZoneRun:
         code, sources = self.timetable.zone.code, self.timetable.settings.sources
         try:
             ingest = ingest_zone.with_options(timeout_seconds=seconds)
-            notes = ingest(self.operation.warehouse.root, code, self.day, history_days, sources)
+            root = self.operation.warehouse.root
+            notes = ingest(root, code, self.day, history_days, sources, fewest_days)
         except TimeoutError:
             notes = [f"{code}: fetching was stopped at the cut-off, and goes on in the next run."]
         except DayaheadError as error:
@@ -93,8 +99,21 @@ class ZoneRun:
         for note in notes:
             warn(note)
 
+    def issue_all(self, horizon: int) -> None:
+        """Each model's forecast. What became of an earlier try no longer counts, unless it stands."""
+        labels = [model.label for model in self.models]
+        self.found = [problem for problem in self.found if problem.subject not in labels]
+        outcomes = {outcome.model: outcome for outcome in self.outcomes}
+        for model in self.models:
+            with self.step(model.label):
+                outcome = self.forecast(model, self.day, horizon, "daily")
+                if outcome.days_done or model.label not in outcomes:
+                    outcomes[model.label] = outcome
+        self.outcomes = [outcomes[label] for label in labels if label in outcomes]
+
     def forecast(self, model: Model, day: date, horizon: int, origin: Origin) -> Outcome:
-        request = Request(day, day, horizon, "gate", origin, runtime.flow_run.id)
+        inputs: InputSet = "afternoon" if origin == "afternoon" else "gate"
+        request = Request(day, day, horizon, inputs, origin, runtime.flow_run.id)
         root = self.operation.warehouse.root
         return run_job(root, plan(root, self.timetable.zone, model, request), Workers())
 

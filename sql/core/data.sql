@@ -16,11 +16,23 @@ CREATE VIEW revisions AS FROM stored.revisions;
 COMMENT ON VIEW revisions IS 'Every value that an interval has had, from every source';
 
 CREATE VIEW observations AS
-SELECT zone, series, start_utc, minutes, value, unit, source, first_seen, revision
+SELECT zone, series, start_utc, minutes, value, unit, source, first_seen, revision, issued_utc
 FROM stored.revisions
 WHERE is_current;
 COMMENT ON VIEW observations IS
     'The newest published value of an interval. An hour and its quarter-hours can both be here';
+
+CREATE VIEW issues AS
+SELECT zone, series, coalesce(issued_utc, first_seen) AS issued_utc, start_utc, minutes, value, unit,
+    source, stored.revisions.issued_utc IS NOT NULL AS is_stated, document
+FROM stored.revisions
+WHERE stored.revisions.issued_utc IS NOT NULL OR downloaded
+QUALIFY revision = max(revision) OVER (
+    PARTITION BY zone, series, start_utc, minutes, coalesce(stored.revisions.issued_utc, first_seen)
+);
+COMMENT ON VIEW issues IS 'An interval''s value in one issue of its series';
+COMMENT ON COLUMN issues.issued_utc IS 'When it became known: as stated, or else when it was downloaded';
+COMMENT ON COLUMN issues.is_stated IS 'True if the file or the source gave the issue time';
 
 CREATE VIEW prices AS FROM stored.prices;
 COMMENT ON VIEW prices IS 'A clean price, at the finest resolution that its day has';

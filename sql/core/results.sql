@@ -22,7 +22,9 @@ COMMENT ON VIEW forecast_history IS
 CREATE VIEW stored.known_prices AS
 SELECT zone, delivery_day, start_utc, minutes, price AS actual FROM stored.prices WHERE NOT imputed
 UNION ALL
-SELECT zone, delivery_day, min(start_utc), longer, avg(price)
+SELECT zone, delivery_day, min(start_utc), longer,
+    -- Cents that cancel leave 1e-17, which must not pass for a sign.
+    if(abs(avg(price)) <= 1e-9, 0, avg(price))
 FROM stored.prices, (VALUES (30), (60)) AS lengths(longer)
 WHERE NOT imputed AND minutes < longer
 GROUP BY zone, delivery_day, longer, epoch_ms(start_utc) // 60000 - minute(start_local) % longer

@@ -3,7 +3,7 @@ WITH days AS (
     SELECT zone, model, inputs, delivery_day, horizon, sum(minutes) AS covered,
         max(minutes) AS longest, count(*) - count(DISTINCT start_utc) AS doubled
     FROM main.forecasts
-    WHERE origin IN ('daily', 'backfill')
+    WHERE origin <> 'imported'
     GROUP BY ALL
 )
 SELECT zone, model, inputs, delivery_day, horizon

@@ -116,6 +116,15 @@ class Cut:
             imputed=real.imputed[span],
         )
 
+    def arrived(self, first: date, last: date) -> Flags:
+        """(days,): those that are public in full, and of which at least half was observed."""
+        known, flags = self.intervals(first, last), np.zeros((last - first).days + 1, dtype=bool)
+        if len(known.days):
+            filled = np.add.reduceat(known.imputed, known.bounds[:-1], dtype=np.int64)
+            rows = (known.days - np.datetime64(first)).astype(np.int64)
+            flags[rows] = 2 * filled <= np.diff(known.bounds)
+        return flags
+
     def finest_minutes(self, first: date, last: date) -> int | None:
         rows = self._rows(first, last)
         return int(self._series.minutes[rows.start : rows.stop].min()) if len(rows) else None

@@ -1,16 +1,28 @@
 """All that is stored about a zone, from which the view for each issue time is cut."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import UTC, date, datetime, timedelta
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from dayahead.arrays import Floats, Instants, Ints
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
-from dayahead.markets.zones import Zone
+from dayahead.markets.series import InputSet, end_of_day
+from dayahead.markets.zones import Zone, builtin_zones
+from dayahead.models.information.issues import AsKnown, as_known
 from dayahead.quality.repair import CleanSeries, clean
+
+Kept = TypeVar("Kept")
+# A feed that was in time on one of so many days is expected, and counts as late when it is not.
+_EXPECTED_DAYS = 7
+
+
+class Known(NamedTuple):
+    series: CleanSeries
+    until: datetime  # the intervals that end later must not be read
 
 
 def base_series(name: str) -> str:
@@ -51,29 +63,74 @@ class History:
     """Plain arrays with no link to the store, so that it can be sent to any worker."""
 
     zone: Zone
-    observed: Mapping[str, Batch]  # the newest values, by series; no batch is empty
+    # By series; no batch is empty. First the newest values with no issue time, then every issue.
+    observed: Mapping[str, Batch]
     through: date  # the last delivery day that will be asked about
     superseded: Mapping[str, Superseded] = field(default_factory=dict)
     quarantined: Mapping[str, Quarantined] = field(default_factory=dict)
-    _cleaned: dict[str, tuple[bytes, CleanSeries]] = field(default_factory=dict, repr=False)
+    elsewhere: Mapping[str, Zone] = field(default_factory=dict)  # other zones, if not as built in
+    # By what is kept: the state of the data that it was made from, and the thing itself.
+    _kept: dict[Hashable, tuple[bytes, Any]] = field(default_factory=dict, init=False, repr=False)
 
-    def series(self, name: str, issued: datetime) -> CleanSeries | None:
-        """The whole series, less the corrections that came after the time `issued`."""
+    def owner(self, name: str) -> Zone:
+        code = name.partition("@")[2]
+        return (self.elsewhere.get(code) or builtin_zones()[code]) if code else self.zone
+
+    def known(self, name: str, day: date, inputs: InputSet, lead: int = 0) -> Known | None:
+        """The series for a forecast that begins with `day`, less the corrections that came later.
+
+        Where it has issues, each day has the values that were known `lead` days before its own cut.
+        """
         batch = self.observed.get(name)
         if batch is None:
             return None
-        standing = np.empty(0, dtype=np.int64)
+        zone, owner = self.zone, self.owner(name)
+        cut = clock.instant(zone.cut_time(day, inputs))
+        until = zone.known_until(base_series(name), day, inputs, owner)
+        vintage = self._vintage(name, cut)
+        if batch.issued is None:
+            if lead and until < end_of_day(day + timedelta(days=lead), zone.timezone):
+                return None
+            series = self._keep(
+                name, vintage.tobytes(), lambda: self._clean(self._stood(name, vintage))
+            )
+            return Known(series, until)
+        issues = self._keep(
+            (name, inputs, lead),
+            vintage.tobytes(),
+            lambda: as_known(self._stood(name, vintage), zone, owner, inputs, lead),
+        )
+        until = _reach(issues, cut, until, day + timedelta(days=lead), zone.timezone)
+        rows, is_due = issues.batch, issues.batch.start_utc < clock.instant(until)
+        is_hidden = is_due & (rows.issue_times() > cut)
+        if not (is_due & ~is_hidden).any():
+            return None
+        state = vintage.tobytes() + b"/" + np.flatnonzero(is_hidden).tobytes()
+        key = (name, inputs, lead, CleanSeries)
+        return Known(self._keep(key, state, lambda: self._clean(rows.take(~is_hidden))), until)
+
+    def _vintage(self, name: str, cut: np.datetime64) -> Ints:
+        """Which of the superseded values still stood."""
         if old := self.superseded.get(name):
-            moment = clock.instant(issued)
-            standing = np.flatnonzero((old.stood_from <= moment) & (moment < old.stood_until))
-        vintage, cleaned = self._cleaned.get(name, (None, None))
-        if cleaned is None or vintage != standing.tobytes():
-            if old:
-                batch = replace(batch, value=batch.value.copy())
-                batch.value[old.rows[standing]] = old.value[standing]
-            cleaned = clean(batch, self.zone, self.through)
-            self._cleaned[name] = (standing.tobytes(), cleaned)
-        return cleaned
+            return np.flatnonzero((old.stood_from <= cut) & (cut < old.stood_until))
+        return np.empty(0, dtype=np.int64)
+
+    def _stood(self, name: str, vintage: Ints) -> Batch:
+        batch = self.observed[name]
+        if len(vintage):
+            batch, old = replace(batch, value=batch.value.copy()), self.superseded[name]
+            batch.value[old.rows[vintage]] = old.value[vintage]
+        return batch
+
+    def _clean(self, batch: Batch) -> CleanSeries:
+        return clean(batch, self.zone, self.through)
+
+    def _keep(self, key: Hashable, state: bytes, make: Callable[[], Kept]) -> Kept:
+        kept_state, kept = self._kept.get(key, (None, None))
+        if kept_state != state:
+            kept = make()
+            self._kept[key] = state, kept
+        return cast(Kept, kept)
 
     def quarantined_days(self, name: str, first: date, known_until: datetime) -> dict[date, str]:
         """From day `first` on, those with such an interval before `known_until`, and its rule."""
@@ -87,10 +144,24 @@ class History:
 
     def release(self) -> None:
         """Free the repaired series, which are several times larger than the observations."""
-        self._cleaned.clear()
+        self._kept.clear()
 
     def unit(self, name: str) -> str:
         batch = self.observed.get(name)
         return (batch.unit if batch is not None else None) or self.zone.default_unit(
             base_series(name)
         )
+
+
+def _reach(
+    issues: AsKnown, cut: np.datetime64, by_rule: datetime, last: date, timezone: str
+) -> datetime:
+    """How far a series with issue times is due, up to the end of day `last`."""
+    rows, end = issues.batch, end_of_day(last, timezone)
+    since = end_of_day(last - timedelta(days=_EXPECTED_DAYS + 1), timezone)
+    recent = slice(*np.searchsorted(rows.start_utc, [clock.instant(since), clock.instant(end)]))
+    if issues.in_time[recent].any():
+        return end
+    ends = (rows.start_utc + rows.minutes * clock.MINUTE)[recent][rows.issue_times()[recent] <= cut]
+    newest = ends.max().item().replace(tzinfo=UTC) if len(ends) else by_rule
+    return min(max(by_rule, newest), end)

@@ -12,8 +12,10 @@ import numpy as np
 from dayahead.arrays import Days, Flags, Floats, Ints
 from dayahead.errors import DataError
 from dayahead.markets import clock
+from dayahead.markets.borders import bordering, earlier_auctions
 from dayahead.markets.holidays import is_holiday
 from dayahead.markets.series import InputSet, series_kind
+from dayahead.markets.zones import Zone
 from dayahead.models.information.cut import Cut, Intervals
 from dayahead.models.information.history import History, base_series
 from dayahead.quality.repair import LONGEST_GAP_DAYS
@@ -25,6 +27,8 @@ LATE_PRICE_DAYS = 2
 LARGEST_IMPUTED_SHARE = 0.2
 FLOW_PREFIX = "flow_from_"
 OWN_PREFIX = "x_"
+EARLIER_AUCTIONS = "price@earlier"
+BORDERING = "@bordering"
 _RESOLUTION_DAYS = 7
 
 
@@ -32,25 +36,28 @@ _RESOLUTION_DAYS = 7
 class Need:
     """A series that a model reads. Days count from the first delivery day, which is 0."""
 
-    # A series of the zone; `price@FR` for another zone's; `flow_from_*` for every stored flow;
-    # `price@neighbours` for the prices of the zones that those flows come from; or `x_*` for all
-    # of the user's own inputs.
+    # A series of the zone; `price@FR` for another zone's; or one of the families in `expand`.
     series: str
     days: int  # it reads from day `-days`
     through: int = -1  # the last day that it must have in full
     optional: bool = False  # if so the model asks `view.lack` and does without
     fewest_days: int | None = None  # where a history shorter than `days` will do
     skips_gaps: bool = False  # if so the model leaves out the days that are missing
+    ahead: int = 0  # it also reads so many days after the first, with `view.ahead`
 
 
-def expand(needs: Sequence[Need], stored: Collection[str]) -> list[Need]:
+def expand(needs: Sequence[Need], stored: Collection[str], zone: Zone) -> list[Need]:
     """Replace the needs that stand for several series, given the names of the zone's own."""
     flows = sorted(name for name in stored if name.startswith(FLOW_PREFIX))
     families = {
         f"{FLOW_PREFIX}*": flows,
         f"{OWN_PREFIX}*": sorted(name for name in stored if name.startswith(OWN_PREFIX)),
+        # Of the zones that those flows come from.
         "price@neighbours": [f"price@{name.removeprefix(FLOW_PREFIX)}" for name in flows],
+        EARLIER_AUCTIONS: earlier_auctions(zone),
     }
+    for name in (need.series for need in needs if need.series.endswith(BORDERING)):
+        families[name] = [f"{base_series(name)}@{code}" for code in bordering(zone)]
     return [
         replace(need, series=name)
         for need in needs
@@ -76,21 +83,23 @@ class MarketView:
         self.zone, self.day, self.inputs = history.zone, day, inputs
         self.memo = {} if memo is None else memo
         self.notes: list[str] = []
-        self._needs = {need.series: need for need in expand(needs, history.observed)}
+        self._needs = {need.series: need for need in expand(needs, history.observed, self.zone)}
         self._units = {name: history.unit(name) for name in self._needs}
         self._cuts: dict[str, Cut] = {}
+        self._later: dict[tuple[str, int], Cut] = {}
         self._read: set[str] = set()
         # By series, its latest days that have values in quarantine, with the rule.
         self._quarantined: dict[str, dict[date, str]] = {}
         for name, need in self._needs.items():
-            series = history.series(name, self.zone.issue_time(day))
-            if series is not None:
+            if known := history.known(name, day, inputs):
                 # A week at least, to tell the resolution.
                 first = self.day_at(-max(need.days, _RESOLUTION_DAYS))
-                known_until = self.zone.known_until(base_series(name), day, inputs)
-                self._cuts[name] = Cut(series, first, known_until)
+                self._cuts[name] = Cut(known.series, first, known.until)
                 since = self.day_at(need.through - LONGEST_GAP_DAYS)
-                self._quarantined[name] = history.quarantined_days(name, since, known_until)
+                self._quarantined[name] = history.quarantined_days(name, since, known.until)
+                for lead in range(1, need.ahead + 1):
+                    if later := history.known(name, day, inputs, lead):
+                        self._later[name, lead] = Cut(later.series, first, later.until)
 
     def day_at(self, offset: int) -> date:
         return self.day + timedelta(days=offset)
@@ -143,12 +152,19 @@ class MarketView:
 
     def arrived(self, series: str, first: int, last: int = -1) -> Flags:
         """(days,): those that are public in full, and of which at least half was observed."""
-        known, flags = self.intervals(series, first, last), np.zeros(last - first + 1, dtype=bool)
-        if len(known.days):
-            filled = np.add.reduceat(known.imputed, known.bounds[:-1], dtype=np.int64)
-            rows = (known.days - np.datetime64(self.day_at(first))).astype(np.int64)
-            flags[rows] = 2 * filled <= np.diff(known.bounds)
-        return flags
+        return self._cut(series).arrived(self.day_at(first), self.day_at(last))
+
+    def ahead(self, series: str, lead: int, first: int = 0) -> Floats:
+        """(gates, slots): what each gate from day `first` to day 0 knew of the day `lead` later.
+
+        NaN where that gate knew less than half of it.
+        """
+        cut = self._later.get((series, lead)) if lead else self._cuts.get(series)
+        if cut is None:
+            return np.full((1 - first, self.slots), np.nan)
+        self._read.add(series)
+        days = self.day_at(first + lead), self.day_at(lead)
+        return np.where(cut.arrived(*days)[:, None], cut.profiles(*days, self.minutes), np.nan)
 
     def names(self, prefix: str) -> list[str]:
         """The needed series that begin so, and of which something was known by the issue time."""
@@ -238,6 +254,10 @@ class MarketView:
                 digest.update(f"{name} {self._units[name]}".encode())
                 cut.add_to(digest)
                 digest.update("".join(map(str, self._quarantined[name].items())).encode())
+        for key, cut in self._later.items():
+            if cut.last_observed_day() is not None:
+                digest.update(repr(key).encode())
+                cut.add_to(digest)
         return digest.hexdigest()
 
     def _cut(self, series: str) -> Cut:
@@ -247,7 +267,7 @@ class MarketView:
         return self._cuts[series]
 
     def _title(self, series: str) -> str:
-        return f"{self.zone.code} {series}"
+        return f"{series.partition('@')[2] or self.zone.code} {base_series(series)}"
 
     def _too_short(self, title: str, cut: Cut, fewest: int) -> str:
         have = max((self.day - cut.first_day).days, 0)

@@ -7,8 +7,8 @@ Under `auto` it does not note what holds every day: a series that the zone lacks
 public at the gate.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
@@ -16,9 +16,11 @@ from pydantic import AfterValidator, Field
 
 from dayahead.arrays import Floats
 from dayahead.markets.series import series_kind
+from dayahead.models.base import LONGEST_HORIZON
+from dayahead.models.information.history import base_series
 from dayahead.models.information.view import MarketView, Need
 from dayahead.models.vocabulary.transforms import TransformName, fit_transform
-from dayahead.models.vocabulary.wild_values import tamed_matrix
+from dayahead.models.vocabulary.wild_values import tamed_ahead, tamed_matrix
 
 # Stands for whichever of the grid operator's forecasts the zone has.
 AUTO = "auto"
@@ -33,7 +35,7 @@ def _checked(names: tuple[str, ...]) -> tuple[str, ...]:
         if name == "price":
             raise ValueError("the price is the target, not an input")
         if name != AUTO:
-            series_kind(name)
+            series_kind(base_series(name))
     return tuple(sorted(set(names)))
 
 
@@ -51,6 +53,11 @@ class Input:
     # The days after the newest are NaN.
     values: Floats
     newest: int  # the lag of the newest day that is known
+    # By lead, where the gate knows that day: every day's values as they were known so far ahead.
+    later: Mapping[int, Floats] = field(default_factory=dict)
+
+    def at_lead(self, lead: int) -> "Input | None":
+        return Input(self.name, self.later[lead], 0) if lead in self.later else None
 
     def lags(self, wanted: Iterable[int]) -> list[int]:
         """The newest known day stands in for any that is wanted and not known."""
@@ -59,12 +66,19 @@ class Input:
     def scaled(self, transform: TransformName) -> "Input":
         """Slot by slot, on the window: solar at noon has nothing in common with solar at night."""
         fitted = fit_transform(transform, self.values[: -max(self.newest, 1)], axis=0)
-        return replace(self, values=fitted.forward(self.values))
+        later = {lead: fitted.forward(values) for lead, values in self.later.items()}
+        return replace(self, values=fitted.forward(self.values), later=later)
 
 
 def input_needs(names: Sequence[str], window: int) -> list[Need]:
     return [
-        Need(name, window, through=-_candidate_lags(name)[-1], optional=True)
+        Need(
+            name,
+            window,
+            through=-_candidate_lags(name)[-1],
+            optional=True,
+            ahead=LONGEST_HORIZON - 1,
+        )
         for name in _spelt_out(names)
     ]
 
@@ -92,8 +106,9 @@ def _spelt_out(names: Sequence[str]) -> list[str]:
 
 def _candidate_lags(name: str) -> list[int]:
     """The newest day by the papers' convention, then the day to fall back on."""
-    kind = series_kind(name)
-    usual = -kind.published_through
+    kind = series_kind(base_series(name))
+    # Another zone's auction may close before ours.
+    usual = 0 if name.startswith("price@") else -kind.published_through
     return [usual] if kind.trading_days else [usual, usual + 1]
 
 
@@ -103,7 +118,20 @@ def _read(view: MarketView, name: str, window: int, is_named: bool) -> Input:
     known = len(values) - newest
     values[known:] = np.nan
     is_daily = (values[:known] == values[:known, :1]).all()
-    return Input(name, values[:, 0] if is_daily else values, newest)
+    later = {} if newest else dict(_later(view, name, values))
+    if is_daily:
+        values, later = values[:, 0], {lead: each[:, 0] for lead, each in later.items()}
+    return Input(name, values, newest, later)
+
+
+def _later(view: MarketView, name: str, values: Floats) -> Iterator[tuple[int, Floats]]:
+    """A day that was not known so far ahead has the values of the next shorter lead."""
+    for lead in range(1, LONGEST_HORIZON):
+        if np.isnan(view.ahead(name, lead)).any():
+            return
+        ahead = tamed_ahead(view, name, lead, -len(values))
+        values = np.where(np.isnan(ahead), np.vstack([values, ahead[-1]]), ahead)
+        yield lead, values
 
 
 def newest_lag(view: MarketView, name: str, is_named: bool = True) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -31,14 +32,17 @@ def by_recursion(
 ) -> Forecast:
     """Each day's forecast is fed back as its price.
 
-    No input is published beyond the first delivery day, so later days come from a second fit on
-    prices alone. The coefficients reported are those of the first.
+    A later day has a fit of its own on the inputs that are known for it, as they were known so far
+    ahead in the past. Where there is none, it is on prices alone. The first fit's coefficients are
+    reported.
     """
     first = fit_with(inputs)
-    later = fit_with([]) if inputs and horizon > 1 else first
+    on_prices = cache(lambda: fit_with([]) if inputs else first)
+    known = ([at for item in inputs if (at := item.at_lead(lead))] for lead in range(1, horizon))
+    later = [fit_with(each) if each else on_prices() for each in known]
     margin = _LARGEST_OVERSHOOT * np.ptp(prices)
     bounds = np.clip([prices.min() - margin, prices.max() + margin], *view.limits("price"))
-    for offset, fit in enumerate([first, *[later] * (horizon - 1)]):
+    for offset, fit in enumerate([first, *later]):
         day = fit.next_day(prices)
         held = day.clip(*bounds)
         if (held != day).any():

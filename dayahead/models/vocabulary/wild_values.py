@@ -23,7 +23,16 @@ _NOTED_DAYS = 8
 
 def tamed_matrix(view: MarketView, series: str, first: int, last: int = -1) -> Floats:
     """`view.matrix`, with its wild values brought into the usual range. Others do not change."""
-    values, kind = view.matrix(series, first, last), series_kind(base_series(series))
+    return _tamed(view, series, view.matrix(series, first, last), first)
+
+
+def tamed_ahead(view: MarketView, series: str, lead: int, first: int) -> Floats:
+    """Likewise for `view.ahead`."""
+    return _tamed(view, series, view.ahead(series, lead, first), first + lead)
+
+
+def _tamed(view: MarketView, series: str, values: Floats, first: int) -> Floats:
+    kind = series_kind(base_series(series))
     whole = values[~np.isnan(values).any(axis=1)]
     # Prices have limits, and their spikes are data.
     if kind.unit is None or len(whole) == 0:

@@ -4,7 +4,7 @@ import hashlib
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,10 @@ import numpy as np
 from dayahead.errors import DataError, UsageError
 from dayahead.markets import clock
 from dayahead.markets.rules import describe_rules
-from dayahead.markets.series import InputSet
+from dayahead.markets.series import InputSet, known_horizons
 from dayahead.markets.zones import Zone, find_zone
 from dayahead.models.base import LONGEST_HORIZON, Forecast, Model
-from dayahead.models.information.history import History, base_series
+from dayahead.models.information.history import History
 from dayahead.models.information.view import MarketView
 from dayahead.models.issuing import Issue, issue
 from dayahead.models.plugins import PluginError, Unavailable
@@ -50,6 +50,12 @@ class Request:
             raise UsageError(f"Days must lie in the years {_YEARS[0]} to {_YEARS[-1]}.")
         if not 1 <= self.horizon <= LONGEST_HORIZON:
             raise UsageError(f"The horizon is 1 to {LONGEST_HORIZON} days, not {self.horizon}.")
+
+    @property
+    def span(self) -> tuple[date, date]:
+        """Of the days with which the forecasts begin."""
+        shift = timedelta(days=known_horizons(self.inputs))
+        return self.first_day + shift, self.last_day + shift
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +99,7 @@ def resolve(
 def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Job:
     """Refuses if the data cannot support any one of the days."""
     snapshot = warehouse.snapshot()
-    history = read_history(snapshot, zone, model.needs(), request.last_day)
+    history = read_history(snapshot, zone, model.needs(), request.span[1])
     try:
         return plan_job(snapshot, history, model, request)
     except DataError as error:
@@ -104,13 +110,16 @@ def plan_job(snapshot: Snapshot, history: History, model: Model, request: Reques
     """`snapshot` tells which days are done already."""
     if isinstance(model, Unavailable):
         raise PluginError(model.cause)
-    zone, horizon = history.zone, min(request.horizon, model.longest_horizon)
+    known = known_horizons(request.inputs)
+    if known and not model.renews:
+        raise UsageError(f"{model.label} does not forecast in the afternoon.")
+    zone, horizon = history.zone, min(request.horizon, model.longest_horizon + known)
     done = _done(snapshot, zone, model, request)
-    asked = clock.day_range(request.first_day, request.last_day).tolist()
+    asked = clock.day_range(*request.span).tolist()
     fingerprints, replay = {}, None
     if model.needs_replay:
-        replay = Replay(model, history, request.inputs, request.first_day, request.last_day)
-        replay.recall(snapshot, horizon)
+        replay = Replay(model, history, request.inputs, *request.span)
+        replay.recall(snapshot, max(horizon - known, 1))
     for day in asked:
         view = MarketView(history, day, request.inputs, model.needs())
         try:
@@ -130,14 +139,14 @@ def plan_job(snapshot: Snapshot, history: History, model: Model, request: Reques
         inputs=request.inputs,
         origin=request.origin,
         horizon=horizon,
-        first_day=request.first_day,
-        last_day=request.last_day,
+        first_day=request.span[0],
+        last_day=request.span[1],
         days_planned=len(fingerprints),
         code_version=code_version(type(model)),
         fingerprint=hashlib.sha256("".join(fingerprints.values()).encode()).hexdigest(),
         started_at=clock.now(),
         flow_run_id=request.flow_run_id,
-        rules=describe_rules(zone, map(base_series, history.observed)),
+        rules=describe_rules(zone, {name: history.owner(name) for name in history.observed}),
     )
     days = list(fingerprints)
     earlier = frozenset(replay.missing(days).difference(days) if replay else ())
@@ -152,10 +161,9 @@ def _done(
     A backfill is content with a daily run's result where it has none of its own. A daily run is
     not content with a backfill's: it has to put its forecast on record.
     """
-    span = request.first_day, request.last_day
-    rows = recalibrations(snapshot, zone.code, model.label, span).to_pylist()
+    rows = recalibrations(snapshot, zone.code, model.label, request.span).to_pylist()
     newest: dict[date, dict[str, Any]] = {}
-    for origin in dict.fromkeys(["daily", request.origin]):
+    for origin in dict.fromkeys(["daily", "afternoon", request.origin]):
         mine = (row for row in rows if (row["origin"], row["inputs"]) == (origin, request.inputs))
         newest |= {row["first_day"]: row for row in mine}
     return {
@@ -180,15 +188,15 @@ def forecast_days(job: Job, days: Sequence[date]) -> list[Issue]:
         raise PluginError(
             f"A Dask worker has other code for {model.label}. Install the same on all."
         )
-    issues = []
+    issues, count = [], max(run.horizon - known_horizons(run.inputs), 1)
     for day in sorted(days):
         view = MarketView(job.history, day, run.inputs, model.needs(), memo)
         try:
-            issues.append(issue(model, view, run.horizon))
+            issues.append(issue(model, view, count))
         except DataError:
             if day not in job.earlier_days:
                 raise
             # The percentiles do without this day's error.
-            nothing = Forecast(np.full((run.horizon, 24), np.nan))
+            nothing = Forecast(np.full((count, 24), np.nan))
             issues.append(Issue(day, 60, nothing, view.fingerprint(), [], []))
     return issues

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 import numpy as np
@@ -26,6 +26,7 @@ from dayahead.pipeline.intake.quarantine import (
     remove_from_quarantine,
     set_aside,
 )
+from dayahead.quality.issue_times import without_price_issues
 from dayahead.quality.plausibility import past
 from dayahead.quality.plausibility.screening import Record
 from dayahead.quality.validation import CONTEXT_DAYS, Candidate, Verdict, incomplete_days, validate
@@ -92,7 +93,7 @@ def store_values(
     transaction: Transaction, parsed: Sequence[Parsed], seen: datetime, downloaded: bool
 ) -> list[Loaded]:
     zones = _zones(transaction, parsed)
-    merged = merge_all(transaction, parsed, zones)
+    merged = merge_all(transaction, [_with_plain_prices(each) for each in parsed], zones)
     verdicts = validate([_candidate(transaction, each.batch, zones) for each in merged])
     for code in dict.fromkeys(each.batch.zone for each in merged):
         remember_zone(transaction, zones[code])
@@ -100,6 +101,11 @@ def store_values(
         _store(transaction, each, verdict, zones[each.batch.zone], seen, downloaded)
         for each, verdict in zip(merged, verdicts, strict=True)
     ]
+
+
+def _with_plain_prices(parsed: Parsed) -> Parsed:
+    batches = tuple(map(without_price_issues, parsed.reading.batches))
+    return replace(parsed, reading=replace(parsed.reading, batches=batches))
 
 
 def _zones(snapshot: Snapshot, parsed: Sequence[Parsed]) -> dict[str, Zone]:

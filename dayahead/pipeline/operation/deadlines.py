@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from zoneinfo import ZoneInfo
 
 import pyarrow.compute as pc
 
@@ -15,6 +16,7 @@ from dayahead.pipeline.operation.settings import Timetable
 from dayahead.store.observations import newest_values, stored_series
 from dayahead.store.results import recalibrations
 from dayahead.store.snapshot import Snapshot
+from dayahead.store.zones import known_zones
 
 # An input that has not come for so long is one that the zone does not have, and is not waited for.
 _USUAL_DAYS = 7
@@ -30,18 +32,32 @@ def has_day(snapshot: Snapshot, zone: Zone, series: str, day: date, slack_days: 
     return bool((ends >= clock.instant(end_of_day(earliest, zone.timezone))).any())
 
 
-def late_series(snapshot: Snapshot, zone: Zone, day: date, models: Sequence[Model]) -> list[str]:
-    """The models' series that should be public by the gate of `day`, and have not come."""
-    needs = [need for model in models for need in model.needs() if "@" not in need.series]
-    late = []
-    for name in dict.fromkeys(n.series for n in expand(needs, stored_series(snapshot, zone.code))):
-        until = zone.known_until(name, day, "gate").astimezone(zone.issue_time(day).tzinfo)
-        last = until.date() - timedelta(days=1)
-        if series_kind(name).trading_days or has_day(snapshot, zone, name, last):
+def due_series(
+    snapshot: Snapshot, zone: Zone, day: date, models: Sequence[Model]
+) -> dict[str, bool]:
+    """The models' series that should be public by the gate of `day`, and whether each has come."""
+    needs, zones = [need for model in models for need in model.needs()], known_zones(snapshot)
+    due = {}
+    for name in dict.fromkeys(
+        n.series for n in expand(needs, stored_series(snapshot, zone.code), zone)
+    ):
+        series, _, code = name.partition("@")
+        owner = zones.get(code) if code else zone
+        if owner is None or series_kind(series).trading_days:
             continue
-        if name == "price" or has_day(snapshot, zone, name, last, _USUAL_DAYS):
-            late.append(name)
-    return late
+        until = zone.known_until(series, day, "gate", owner).astimezone(ZoneInfo(zone.timezone))
+        last = min(until.date() - timedelta(days=1), day)
+        if name == "price" or has_day(snapshot, owner, series, last, _USUAL_DAYS):
+            due[name] = has_day(snapshot, owner, series, last)
+    return due
+
+
+def issued_horizon(snapshot: Snapshot, zone: Zone, model: Model, day: date) -> int:
+    """How far the daily runs for this day went; 0 if there was none."""
+    rows = recalibrations(snapshot, zone.code, model.label, (day, day))
+    return max(
+        rows["longest_horizon"].filter(pc.equal(rows["origin"], "daily")).to_pylist(), default=0
+    )
 
 
 def missed_days(snapshot: Snapshot, zone: Zone, model: Model, day: date, reach: int) -> list[date]:

@@ -22,7 +22,7 @@ from pydantic import (
 
 from dayahead.errors import UsageError, unknown
 from dayahead.markets import clock
-from dayahead.markets.zones import Zone, find_zone
+from dayahead.markets.zones import RESULTS_AFTER_GATE, Zone, find_zone
 from dayahead.models.registry import DAILY_MODELS, parse_model
 from dayahead.reading.encodings import read_settings
 from dayahead.store.warehouse import Warehouse
@@ -31,7 +31,6 @@ from dayahead.store.zones import known_zones
 # For a gate at noon: 10:50, which is after EXAA's result, then 11:40 and 13:15.
 _START_BEFORE_GATE = timedelta(minutes=70)
 _CUTOFF_BEFORE_GATE = timedelta(minutes=20)
-_RESULTS_AFTER_GATE = timedelta(minutes=75)
 # How long the afternoon run waits for the auction's results.
 RESULTS_WAIT = timedelta(hours=3)
 
@@ -97,7 +96,7 @@ class Timetable:
         gate = datetime.combine(date(2000, 1, 1), zone.gate)
         cutoff = settings.cutoff or (gate - _CUTOFF_BEFORE_GATE).time()
         start = settings.start or min((gate - _START_BEFORE_GATE).time(), cutoff)
-        results = settings.results or (gate + _RESULTS_AFTER_GATE).time()
+        results = settings.results or (gate + RESULTS_AFTER_GATE).time()
         if any(moment.tzinfo or moment.second for moment in (start, cutoff, results)):
             raise UsageError("times are whole minutes on the market's clock, with no offset.")
         if not start <= cutoff < zone.gate < results:

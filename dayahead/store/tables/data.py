@@ -15,6 +15,9 @@ SOURCE = Column("source", "VARCHAR", "The publisher, or file for a plain table")
 FIRST_SEEN = Column("first_seen", "TIMESTAMPTZ", "When this warehouse first received it")
 DOCUMENT = Column("document", "VARCHAR", "The raw document that it came from; see documents")
 DOWNLOADED = Column("downloaded", "BOOLEAN", "True if ingested from a service, false if imported")
+ISSUED_UTC = Column(
+    "issued_utc", "TIMESTAMPTZ", "When the value became known, if its file or source says so"
+)
 
 ZONES = Table(
     "zones",
@@ -46,7 +49,7 @@ DOCUMENTS = Table(
 
 REVISIONS = Table(
     "revisions",
-    "A value of an interval as one source published it; a correction is a further row",
+    "A value of an interval as one source published it; a correction or reissue is a further row",
     (
         ZONE,
         SERIES,
@@ -60,6 +63,7 @@ REVISIONS = Table(
         Column("is_current", "BOOLEAN", "True for the interval's newest value"),
         DOWNLOADED,
         DOCUMENT,
+        ISSUED_UTC,
     ),
     partition_by=("zone", "series"),
     ordered_by="start_utc",

@@ -7,11 +7,15 @@ MODEL = Column(
     "model", "VARCHAR", "The model's name, then any parameters that are not its defaults"
 )
 INPUTS = Column(
-    "inputs", "VARCHAR", "gate: what was public at the gate; published: as in the papers"
+    "inputs",
+    "VARCHAR",
+    "What it knew: as at the gate; published, as in the papers; or as in the afternoon before",
 )
 RUN_ID = Column("run_id", "VARCHAR", "The run that wrote it; see runs")
-ORIGIN = Column("origin", "VARCHAR", "daily or backfill, the flow that made it; or imported")
-FIRST_DAY = Column("first_day", "DATE", "The delivery day of the recalibration's horizon 1")
+ORIGIN = Column(
+    "origin", "VARCHAR", "daily, afternoon or backfill, the flow that made it; or imported"
+)
+FIRST_DAY = Column("first_day", "DATE", "The first day that the recalibration forecast")
 HORIZON = Column("horizon", "INTEGER", "Days ahead; 1 is the next day")
 IS_CURRENT = Column(
     "is_current",
@@ -19,7 +23,9 @@ IS_CURRENT = Column(
     "True for the last result that was in time; failing that the last daily one, or the backfill's",
 )
 IN_TIME = Column(
-    "in_time", "BOOLEAN", "True if a daily run or an import wrote it before its gate closed"
+    "in_time",
+    "BOOLEAN",
+    "True if it is no backfill, and was written before the gate of its first day",
 )
 RULES = Column(
     "rules",
@@ -71,7 +77,9 @@ RECALIBRATIONS = result_table(
     "One fit of a model, at the gate of first_day",
     Column("longest_horizon", "INTEGER", "The longest horizon that was forecast"),
     MINUTES,
-    Column("gate_utc", "TIMESTAMPTZ", "When bidding closed, which is where its inputs were cut"),
+    Column(
+        "gate_utc", "TIMESTAMPTZ", "Where its inputs were cut: the gate, or the afternoon before"
+    ),
     Column("written_at", "TIMESTAMPTZ", "When its results were written"),
     Column("series_used", "VARCHAR[]", "The series that the model read"),
     Column("notes", "VARCHAR[]", "What was missing, or which fallback was taken"),

@@ -49,6 +49,11 @@ class Paths(Model):
         Field(description="normal (ols, enet), jumps (ij, bij, bij-mu), GARCH, or both"),
     ] = "bij-mu"
 
+    @property
+    def renews(self) -> bool:
+        """Its products are whole weeks from the gate."""
+        return False
+
     def needs(self) -> Sequence[Need]:
         return [Need("price", self.window)]
 

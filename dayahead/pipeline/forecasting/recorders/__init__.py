@@ -44,7 +44,7 @@ class Recorder:
             shared = ("zone", "model", "inputs", "run_id", "origin", "rules")
             origin = {name: getattr(run, name) for name in shared}
             origin |= {"first_day": recording.issue.day, "is_current": True}
-            origin["in_time"] = run.origin == "daily" and recording.written_at <= recording.gate
+            origin["in_time"] = run.origin != "backfill" and recording.written_at <= recording.gate
             parts += [self.table.rows({**origin, **block}) for block in self.rows(recording)]
         return pa.concat_tables(parts).combine_chunks()
 

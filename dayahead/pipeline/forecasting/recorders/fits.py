@@ -16,7 +16,7 @@ def _recalibration(recording: Recording) -> Iterator[dict[str, Any]]:
     yield {
         "longest_horizon": recording.run.horizon,
         "minutes": issue.minutes,
-        "gate_utc": recording.gate,
+        "gate_utc": recording.zone.cut_time(issue.day, recording.run.inputs),
         "written_at": recording.written_at,
         "series_used": [issue.series_read],
         "notes": [issue.notes],
@@ -26,6 +26,9 @@ def _recalibration(recording: Recording) -> Iterator[dict[str, Any]]:
 
 
 def _coefficients(recording: Recording) -> Iterator[dict[str, Any]]:
+    # The next gate's fit has the same window.
+    if recording.run.inputs == "afternoon":
+        return
     for fit in recording.issue.forecast.coefficients:
         if len(fit.slot) == 0:
             continue

@@ -8,6 +8,7 @@ import numpy as np
 
 from dayahead.arrays import Ints
 from dayahead.markets import clock
+from dayahead.markets.series import known_horizons
 from dayahead.pipeline.forecasting.recorders import Recorder, Recording
 from dayahead.store.tables.results import FORECASTS, JUMPS, QUANTILES, SERIES_FORECASTS
 
@@ -24,26 +25,30 @@ def _intervals(recording: Recording, first: date, count: int) -> tuple[Block, In
     return block, (days - days[0]).astype(np.int64), slots
 
 
-def _ahead(recording: Recording, column: str, by_slot: Any) -> Block:
-    block, days, slots = _intervals(recording, recording.issue.day, len(by_slot))
-    return block | {"horizon": days + 1, column: by_slot[days, slots]}
+def _ahead(recording: Recording, column: str, by_slot: Any) -> Iterator[Block]:
+    """An afternoon run at horizon 1 has no day left to forecast, and only flags jumps."""
+    known = known_horizons(recording.run.inputs)
+    if recording.run.horizon > known:
+        block, days, slots = _intervals(recording, recording.issue.day, len(by_slot))
+        yield block | {"horizon": days + 1 + known, column: by_slot[days, slots]}
 
 
 def _prices(recording: Recording) -> Iterator[Block]:
     if recording.model.output == "values" and recording.model.target == "price":
-        yield _ahead(recording, "price", recording.issue.forecast.values)
+        yield from _ahead(recording, "price", recording.issue.forecast.values)
 
 
 def _other_series(recording: Recording) -> Iterator[Block]:
     target = recording.model.target
     if recording.model.output == "values" and target != "price":
-        yield _ahead(recording, "value", recording.issue.forecast.values) | {"series": target}
+        for block in _ahead(recording, "value", recording.issue.forecast.values):
+            yield block | {"series": target}
 
 
 def _quantiles(recording: Recording) -> Iterator[Block]:
     quantiles = recording.issue.forecast.quantiles
     if quantiles is not None and recording.model.target == "price":
-        yield _ahead(recording, "prices", quantiles)
+        yield from _ahead(recording, "prices", quantiles)
 
 
 def _jumps(recording: Recording) -> Iterator[Block]:

@@ -1,5 +1,6 @@
 """What ingestion remembers of a zone between runs. Losing it costs only a few requests."""
 
+import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,8 +9,10 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from dayahead.markets.zones import Zone
 from dayahead.pipeline.intake.ingestion.days import read_days, write_days
 from dayahead.store.files import replace_file
+from dayahead.store.warehouse import Warehouse
 
 _FIRST_REST_DAYS = 2
 _LONGEST_REST_DAYS = 64
@@ -65,3 +68,9 @@ class Memory:
         }
         with FileLock(self._path.with_suffix(".lock")):
             replace_file(self._path, json.dumps(saved).encode())
+
+
+def memory_of(warehouse: Warehouse, zone: Zone) -> Memory:
+    # A zone of the user's own may have any characters in its code.
+    name = hashlib.sha256(zone.code.encode()).hexdigest()[:16]
+    return Memory(warehouse.root / "ingestion" / f"{name}.json")

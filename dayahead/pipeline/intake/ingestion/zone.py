@@ -1,7 +1,5 @@
 """Bringing a zone's series up to date, for a forecast or on a user's request."""
 
-import hashlib
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -18,12 +16,11 @@ from dayahead.pipeline.intake.ingestion.downloads import Downloader
 from dayahead.pipeline.intake.ingestion.drop_folder import DROP_SOURCE, read_drop_folder
 from dayahead.pipeline.intake.ingestion.errands import run_errands
 from dayahead.pipeline.intake.ingestion.fallback import Fallback, Wish
-from dayahead.pipeline.intake.ingestion.memory import Memory
+from dayahead.pipeline.intake.ingestion.memory import memory_of
 from dayahead.pipeline.intake.ingestion.outlook import announcement, too_short
 from dayahead.pipeline.intake.ingestion.report import Report
 from dayahead.sources.order import sources_of
 from dayahead.sources.registry import find_publisher
-from dayahead.store.observations import stored_series
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 
@@ -99,6 +96,11 @@ class Ingestion:
         if wishes and (error := self._range_error(start or usual, last)):
             raise error
 
+    def can_ask_for(self, series: str) -> bool:
+        """Whether a source has it for which the user has the account that it needs."""
+        able = (each for each in self._sources if series in each.offers(self._zone))
+        return any(each.has_account(self._settings) for each in able)
+
     def _offered(self) -> list[str]:
         names = dict.fromkeys(name for each in self._sources for name in each.offers(self._zone))
         return [name for name in names if self._source or not self._is_users_fuel(name)]
@@ -156,9 +158,7 @@ class Ingestion:
     def _run(self, wishes: Sequence[Wish], fewest_days: Mapping[str, int] | None = None) -> None:
         """Without `fewest_days`, a series is fetched however short it is."""
         warehouse, zone, report = self._warehouse, self._zone, self.report
-        # A zone of the user's own may have any characters in its code.
-        name = hashlib.sha256(zone.code.encode()).hexdigest()[:16]
-        memory = Memory(warehouse.root / "ingestion" / f"{name}.json")
+        memory = memory_of(warehouse, zone)
         with ExitStack() as stack:
             stack.callback(lambda: memory.save() if warehouse.exists() else None)
             if self._folder:
@@ -189,36 +189,6 @@ class Ingestion:
             if text := announcement(zone.code, fallbacks):
                 self._progress(text)
             run_errands([each.run() for each in fallbacks])
-
-
-def ingest_for_forecast(
-    warehouse: Warehouse,
-    zone: str,
-    delivery_day: date,
-    history_days: Mapping[str, int],
-    settings: Settings,
-    progress: Callable[[str], None] = lambda text: None,
-    fewest_days: Mapping[str, int] | None = None,
-) -> list[str]:
-    """The zone's own series, and then those named as `price@FR` or `price@neighbours`."""
-    own = Ingestion(warehouse, zone, settings, progress=progress)
-    own.for_forecast(delivery_day, history_days, fewest_days)
-    lines, snapshot = own.report.lines(), warehouse.snapshot()
-    flows = (name for name in stored_series(snapshot, zone) if name.startswith("flow_from_"))
-    neighbours = [name.removeprefix("flow_from_") for name in flows]
-    foreign: dict[str, dict[str, int]] = defaultdict(dict)
-    for name, days in history_days.items():
-        series, _, place = name.partition("@")
-        for code in neighbours if place == "neighbours" else filter(None, [place]):
-            foreign[code][series] = max(days, foreign[code].get(series, 0))
-    for code, wanted in foreign.items():
-        try:
-            other = Ingestion(warehouse, code, settings, progress=progress)
-            other.for_forecast(delivery_day, wanted)
-            lines += other.report.lines()
-        except DayaheadError as error:
-            lines.append(f"{code}: {error}")
-    return lines
 
 
 def _within_reach(wish: Wish, zone: Zone, able: Sequence[Downloader]) -> Wish | None:

@@ -4,7 +4,8 @@ import pytest
 
 from dayahead.markets import clock
 from dayahead.network.settings import Settings
-from dayahead.pipeline.intake.ingestion.zone import Ingestion, ingest_for_forecast
+from dayahead.pipeline.intake.ingestion.for_forecast import ingest_for_forecast
+from dayahead.pipeline.intake.ingestion.zone import Ingestion
 from tests.pipeline.intake.ingestion.support import TOMORROW
 
 

@@ -7,7 +7,7 @@ import pytest
 from dayahead.markets.zones import builtin_zones
 from dayahead.network.outcomes import Outage
 from dayahead.network.settings import Settings
-from dayahead.pipeline.intake.ingestion.zone import ingest_for_forecast
+from dayahead.pipeline.intake.ingestion.for_forecast import ingest_for_forecast
 from dayahead.pipeline.intake.reparsing import reparse
 from dayahead.pipeline.operation.verification import verify
 from dayahead.sources.registry import find_publisher
