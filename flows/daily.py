@@ -68,7 +68,7 @@ def _cutoff(run: ZoneRun) -> datetime:
 
 
 def _issue(run: ZoneRun, horizon: int | None, is_retry: bool) -> bool:
-    """With what there is, so that a bidder always has a forecast. False if more is worth awaiting."""
+    """With what there is, so that a bidder always has a forecast. False if more may yet come."""
     zone, warehouse = run.timetable.zone, run.operation.warehouse
     is_live = zone.today() == _cutoff(run).date() and clock.now() < zone.issue_time(run.day)
     may_wait = is_live and run.is_unattended

@@ -27,7 +27,9 @@ def evaluate(
     start: Annotated[date | None, day_option("The first delivery day to score.")] = None,
     end: Annotated[date | None, day_option("The last delivery day to score.")] = None,
     horizon: Annotated[int | None, typer.Option(min=1, max=7, help="Only this horizon.")] = None,
-    inputs: Annotated[_Inputs | None, typer.Option(help="Only this input set.")] = None,
+    inputs: Annotated[
+        Literal[_Inputs, "afternoon"] | None, typer.Option(help="Only this input set.")
+    ] = None,
     loss: Annotated[
         Literal["absolute", "squared"], typer.Option(help="What the tests of prices compare.")
     ] = "absolute",

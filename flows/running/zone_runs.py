@@ -100,7 +100,7 @@ class ZoneRun:
             warn(note)
 
     def issue_all(self, horizon: int) -> None:
-        """Each model's forecast. What became of an earlier try no longer counts, unless it stands."""
+        """Each model's forecast. An earlier try counts only if it stands."""
         labels = [model.label for model in self.models]
         self.found = [problem for problem in self.found if problem.subject not in labels]
         outcomes = {outcome.model: outcome for outcome in self.outcomes}

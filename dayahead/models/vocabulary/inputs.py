@@ -142,7 +142,8 @@ def newest_lag(view: MarketView, name: str, is_named: bool = True) -> int:
     lag, filled = usual, view.intervals(name, -usual, -usual).imputed
     if len(filled) == 0 or filled.mean() > _LARGEST_FILLED_SHARE:
         cause = "has not arrived" if len(filled) else "is not public at the gate"
-        if (is_named or len(filled)) and not view.is_quarantined(name, -usual):
+        is_expected = len(filled) or (is_named and not name.startswith("price@"))
+        if is_expected and not view.is_quarantined(name, -usual):
             view.note(f"{name} for {view.day_at(-usual)} {cause}, so only earlier days are used")
         (lag,) = fallback
         filled = view.intervals(name, -lag, -lag).imputed

@@ -40,7 +40,7 @@ class Blend:
         self._tested = _facts(rows, chosen[len(chosen) - tested :])
         self._fits: dict[Member, Fitted | None] = {
             member: _unless_failing(member.fit, rows, chosen, tested, seed) if tested else None
-            for member in members.MEMBERS
+            for member in members.members()
             if member.suits(lead, len(chosen))
         }
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.markets import clock
+from dayahead.models.families.ensemble import constants as tuned
 from dayahead.models.families.ensemble.rows import (
     HOURS,
     Rows,
@@ -21,8 +22,6 @@ from dayahead.models.families.ensemble.rows import (
 from dayahead.models.families.ensemble.spread import spread_terms
 from dayahead.solvers.network import Singles
 
-# The spread to the anchor is this much smaller than the prices' own variation.
-_SPREAD_SCALE = 0.2
 # Forecasts stay within sinh(6), some 200 scales, of the centre.
 _FARTHEST = 6
 
@@ -40,7 +39,7 @@ class Scaling:
     def of_target(self, rows: Rows) -> "Scaling":
         if rows.market.anchor is None or not rows.is_anchored:
             return self
-        return Scaling(lag(rows.market.anchor, 0), _SPREAD_SCALE * self.scale)
+        return Scaling(lag(rows.market.anchor, 0), tuned.SPREAD_SCALE * self.scale)
 
     def __call__(self, prices: Floats) -> Floats:
         return self.difference(prices - self.centre)
@@ -60,8 +59,12 @@ def starting_point(rows: Rows, scaling: Scaling) -> Floats:
     if rows.is_anchored:
         return np.zeros((len(rows.days), 24))
     if rows.drivers:
-        return 0.5 * scaling(rows.supply_price)
-    return 0.25 * (scaling(lag(rows.prices, 1)) + scaling(mean_behind(rows.prices, 7)))
+        return tuned.START_AT_SUPPLY * scaling(rows.supply_price)
+    return (
+        tuned.START_AT_RECENT
+        / 2
+        * (scaling(lag(rows.prices, 1)) + scaling(mean_behind(rows.prices, 7)))
+    )
 
 
 def day_columns(rows: Rows, level_days: int) -> Floats:
@@ -69,37 +72,48 @@ def day_columns(rows: Rows, level_days: int) -> Floats:
     scaling, prices = Scaling.of(rows, level_days), rows.prices
     yesterday = scaling(lag(prices, 1))
     profiles = [
-        yesterday,
-        0.4 * _coarse(scaling(lag(prices, 2))),
-        0.28 * _coarse(scaling(lag(prices, 3))),
-        0.4 * scaling(lag(prices, 7 - rows.lead)),
-        0.5 * scaling(mean_behind(prices, 7)),
-        0.5 * scaling(mean_behind(prices, 28)),
+        tuned.YESTERDAY * yesterday,
+        tuned.TWO_DAYS_AGO * _coarse(scaling(lag(prices, 2))),
+        tuned.THREE_DAYS_AGO * _coarse(scaling(lag(prices, 3))),
+        tuned.WEEK_AGO * scaling(lag(prices, 7 - rows.lead)),
+        tuned.WEEK_MEAN * scaling(mean_behind(prices, 7)),
+        tuned.MONTH_MEAN * scaling(mean_behind(prices, 28)),
     ]
     if rows.drivers:
         expected = rows.expected_net_load - level_behind(rows.net_load, level_days)
-        profiles += [1.7 * scaling(rows.supply_price), 0.8 * scaling(rows.latest_supply_price)]
-        profiles.append(0.6 * expected)
+        profiles += [
+            tuned.SUPPLY_PRICE * scaling(rows.supply_price),
+            tuned.LATEST_SUPPLY_PRICE * scaling(rows.latest_supply_price),
+        ]
+        profiles.append(tuned.EXPECTED_NET_LOAD * expected)
     for driver in rows.weighted_drivers:
         values, level = driver.values, level_behind(driver.values, level_days)
         earlier = lag(values, 2), lag(values, 7), mean_behind(values, 7)
-        profiles += [0.5 * (lag(values, 1) - level), *(0.3 * _coarse(e - level) for e in earlier)]
+        profiles += [
+            tuned.INPUT_YESTERDAY * (lag(values, 1) - level),
+            *(tuned.INPUT_EARLIER * _coarse(e - level) for e in earlier),
+        ]
         if driver.delay == 0:
             today = lag(values, 0)
-            profiles += [today - level, 0.56 * (today - lag(values, 1)), _coarse(today, 4)]
+            profiles += [
+                tuned.INPUT_TODAY * (today - level),
+                tuned.INPUT_CHANGE * (today - lag(values, 1)),
+                tuned.INPUT_LEVEL * _coarse(today, 4),
+            ]
     if (anchor := rows.market.anchor) is not None:
-        profiles.append(2.5 * scaling(lag(anchor, 0)))
+        profiles.append(tuned.AUCTION * scaling(lag(anchor, 0)))
         if rows.is_anchored:
             spread, scaled = prices - anchor, scaling.of_target(rows).difference
-            profiles += [scaled(lag(spread, 1)), scaled(mean_behind(spread, 7))]
+            recent = lag(spread, 1), mean_behind(spread, 7)
+            profiles += [tuned.AUCTION_SPREADS * scaled(each) for each in recent]
     singles = [
-        0.63 * yesterday[:, -1],
-        0.63 * yesterday[:, -3:].mean(axis=1),
-        0.7 * _late_moves(rows, scaling),
-        0.36 * _regime(rows, scaling) * [1, 2],
-        0.3 * _calendar(rows),
-        0.36 * _season(rows),
-        0.1 * _fuel_moves(rows),
+        tuned.LAST_HOURS * yesterday[:, -1],
+        tuned.LAST_HOURS * yesterday[:, -3:].mean(axis=1),
+        tuned.LATE_MOVES * _late_moves(rows, scaling),
+        _regime(rows, scaling) * [tuned.DISTANCE_TO_ZERO, tuned.ROUGHNESS],
+        tuned.CALENDAR * _calendar(rows),
+        tuned.SEASON * _season(rows),
+        tuned.FUELS * _fuel_moves(rows),
     ]
     return np.column_stack([np.hstack(profiles) / np.sqrt(24), *singles])
 
@@ -114,7 +128,7 @@ def hour_columns(rows: Rows, level_days: int) -> Singles:
     days = [yesterday[:, -2:], yesterday[:, -4:].mean(axis=1), _summary(yesterday)]
     days += [scaling(lag(prices, back)).mean(axis=1) for back in (2, 7)]
     days += [_late_moves(rows, scaling), _regime(rows, scaling), _calendar(rows)]
-    days += [0.5 * _season(rows), 0.5 * _fuel_moves(rows)]
+    days += [tuned.HOUR_SEASON * _season(rows), tuned.HOUR_FUELS * _fuel_moves(rows)]
     if rows.drivers:
         supply = scaling(rows.supply_price)
         hours += [supply, *_beside(supply, 1), scaling(rows.latest_supply_price)]
@@ -126,7 +140,7 @@ def hour_columns(rows: Rows, level_days: int) -> Singles:
         spreads = [lag(spread, 1), lag(spread, 2), mean_behind(spread, 7), mean_behind(spread, 28)]
         # Prices stick at zero.
         hours += [early, np.tanh(scaled(lag(anchor, 0))), *map(scaled, spreads)]
-        hours += list(3 * spread_terms(rows, anchor).transpose(2, 0, 1))
+        hours += list(tuned.HOUR_SPREAD_TERMS * spread_terms(rows, anchor).transpose(2, 0, 1))
         days += [_summary(early), scaled(lag(spread, 1)).mean(axis=1)]
     if rows.drivers:
         more_hours, more_days = _driver_columns(rows)
@@ -141,9 +155,9 @@ def hour_columns(rows: Rows, level_days: int) -> Singles:
 def _driver_columns(rows: Rows) -> tuple[list[Floats], list[Floats]]:
     net, expected = rows.net_load, rows.expected_net_load
     level = level_behind(net, 7)
-    hours = [0.5 * expected, expected - level, mean_behind(net, 7) - level]
+    hours = [tuned.HOUR_LEVELS * expected, expected - level, mean_behind(net, 7) - level]
     hours += [lag(net, back) - level for back in (1, 2, 7)]
-    hours += [2 * (each - expected) for each in _beside(expected, 1)]
+    hours += [tuned.HOUR_RAMPS * (each - expected) for each in _beside(expected, 1)]
     hours += [each - expected for each in _beside(expected, 3)]
     yesterday = lag(net, 1) - level
     days = [_summary(expected - level), yesterday.mean(axis=1), yesterday[:, -1]]
@@ -151,7 +165,7 @@ def _driver_columns(rows: Rows) -> tuple[list[Floats], list[Floats]]:
         newest = lag(driver.values, driver.delay)
         changes = [newest - mean_behind(driver.values, 7)]
         changes.append(newest - lag(driver.values, driver.delay + 1))
-        hours += [0.5 * newest, *changes]
+        hours += [tuned.HOUR_LEVELS * newest, *changes]
         days += [change.mean(axis=1) for change in changes]
     return hours, days
 
@@ -224,4 +238,4 @@ def _clock_face() -> Floats:
     """(24, 11)"""
     angles = 2 * np.pi * np.outer(HOURS, [1, 2, 3, 4]) / 24
     terms = [np.sin(angles), np.cos(angles), 2 * np.exp(-HOURS / 2), HOURS / 12 - 1, np.ones(24)]
-    return 0.7 * np.column_stack(terms)
+    return tuned.HOUR_CLOCK * np.column_stack(terms)

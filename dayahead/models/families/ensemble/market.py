@@ -72,7 +72,7 @@ class Market:
         market = self.take(np.concatenate([np.arange(copies) % 7, np.arange(len(self))]))
         return replace(market, dates=self.dates[0] + np.arange(-copies, len(self)))
 
-    def digest(self) -> bytes:
+    def digest(self, lead: int) -> bytes:
         digest = hashlib.sha256(repr([(n, d.delay) for n, d in self.drivers.items()]).encode())
         arrays = [self.dates, self.prices, self.has_price, self.has_inputs, self.holidays]
         arrays += [self.fuels, *(each.values for each in self.drivers.values())]

@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from dayahead.arrays import Floats, Ints
+from dayahead.models.families.ensemble import constants as tuned
 from dayahead.models.families.ensemble.columns import (
     Scaling,
     day_columns,
@@ -76,8 +77,9 @@ class KernelMember:
         return True
 
     def fit(self, rows: Rows, chosen: Ints, tested: int, seed: int) -> Fitted:
-        # Little of a spread between two auctions, or of a day far ahead, can be foreseen.
-        noisier = 10 if rows.is_anchored else 1 + 2 * min(rows.lead, 3)
+        noisier = (
+            tuned.SPREAD_NOISE if rows.is_anchored else 1 + tuned.NOISE_PER_LEAD * min(rows.lead, 3)
+        )
         covariance = replace(self.covariance, noise=self.covariance.noise * noisier)
         targets = _Targets.of(rows, chosen, self.level_days)
         columns = day_columns(rows, self.level_days)[chosen]
@@ -98,9 +100,6 @@ class NetworkMember:
     name: str
     weight: float
     level_days: int
-    first_steps: int = 500
-    later_steps: int = 20
-    decay: float = 1.5
 
     def suits(self, lead: int, row_count: int) -> bool:
         return lead == 0 and row_count >= 112
@@ -117,19 +116,19 @@ class NetworkMember:
         stretch = np.cosh(targets.start) * targets.scaling.scale / np.median(targets.scaling.scale)
         costs = np.sqrt(stretch).astype(np.float32).ravel()
         # Fewer days need a stronger pull toward zero.
-        decay = self.decay * np.sqrt(1400 / count)
+        decay = tuned.NETWORK_DECAY * np.sqrt(1400 / count)
         network = Network(columns.shape[1], decay, random)
 
         def learn(known: int, steps: int, half_weight_days: int, first_rate: float) -> None:
             batches = _batches(random, known, steps, half_weight_days)
             network.train(columns, values, costs, batches, np.linspace(first_rate, 1e-3, steps))
 
-        learn(count - tested, self.first_steps, 500, 3e-3)
+        learn(count - tested, *tuned.FIRST_TRAINING)
         backtest = []
         for begin in range(count - tested, count, REFIT_DAYS):
             end = min(begin + REFIT_DAYS, count)
             backtest.append(network.predict(columns[begin * 24 : end * 24]))
-            learn(end, self.later_steps, 120, 1e-3)
+            learn(end, *tuned.LATER_TRAINING)
 
         def forecast(rows: Rows, chosen: Ints) -> Floats:
             later = hour_columns(rows, self.level_days)[chosen].reshape(-1, len(means)) - means
@@ -147,8 +146,12 @@ def _batches(random: np.random.Generator, days: int, steps: int, half_weight_day
     return (drawn * 24 + random.integers(0, 24, len(drawn))).reshape(steps, -1)
 
 
-MEMBERS: tuple[Member, ...] = (
-    KernelMember("long-memory kernel", 0.45, 28, Covariance(4, 0.1, np.inf, 0.01, 0.09)),
-    KernelMember("short-memory kernel", 0.2, 7, Covariance(4, 0.1, 800, 0.03, 0.09)),
-    NetworkMember("network", 0.35, 7),
-)
+def members() -> list[Member]:
+    kernels = {"long-memory kernel": tuned.LONG_KERNEL, "short-memory kernel": tuned.SHORT_KERNEL}
+    return [
+        *(
+            KernelMember(name, weight, level_days, Covariance(*covariance))
+            for name, (weight, level_days, *covariance) in kernels.items()
+        ),
+        NetworkMember("network", tuned.NETWORK_WEIGHT, tuned.NETWORK_LEVEL_DAYS),
+    ]

@@ -11,12 +11,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dayahead.arrays import Flags, Floats, Ints
+from dayahead.models.families.ensemble import constants as tuned
 from dayahead.models.families.ensemble.market import LOOKBACK, Driver, Market
 from dayahead.solvers.local_regression import local_lines
 
 HOURS = np.arange(24)
-# The weights of the net load come from so many of the latest days.
-_NET_LOAD_DAYS = 400
 # No driver counts for more than so many standard deviations.
 _FARTHEST = 8
 
@@ -88,10 +87,10 @@ def _effects(prices: Floats, drivers: list[Driver], scale: Floats) -> Floats:
     """From day-to-day changes, which a drifting price level does not disturb."""
 
     def change(values: Floats) -> Floats:
-        return np.asarray(lag(values, 0) - lag(values, 1))[-_NET_LOAD_DAYS:]
+        return np.asarray(lag(values, 0) - lag(values, 1))[-tuned.NET_LOAD_DAYS :]
 
     terms = np.column_stack([change(each.values).ravel() for each in drivers])
-    moves = np.arcsinh(change(prices) / scale[-_NET_LOAD_DAYS:]).ravel()
+    moves = np.arcsinh(change(prices) / scale[-tuned.NET_LOAD_DAYS :]).ravel()
     effects = _ridge(terms, moves, 0.001 * len(terms))
     net_load = np.tensordot(effects, [each.values for each in drivers], axes=1)
     return np.asarray(effects / (net_load.std() or 1.0))
@@ -138,7 +137,7 @@ class Rows:
     def weighted_drivers(self) -> list[Driver]:
         """Each scaled by how much it matters, so that an idle one blurs no distance."""
         sizes = np.abs(self.calibration.effects)
-        weights = (sizes / (np.linalg.norm(sizes) or 1.0)) ** 0.75
+        weights = (sizes / (np.linalg.norm(sizes) or 1.0)) ** tuned.INPUT_WEIGHT_POWER
         return [Driver(d.values * w, d.delay) for d, w in zip(self.drivers, weights, strict=True)]
 
     @cached_property
@@ -160,12 +159,12 @@ class Rows:
     @cached_property
     def supply_price(self) -> Floats:
         """(rows, 24): what the expected net load has lately cost at about that hour."""
-        return self._supply_curve(bandwidth=0.6, forgetting=1.3, other_hours=0.04)
+        return self._supply_curve(*tuned.SUPPLY_CURVE)
 
     @cached_property
     def latest_supply_price(self) -> Floats:
         """The same from the last day or two."""
-        return self._supply_curve(bandwidth=1.0, forgetting=2.3, other_hours=0.003)
+        return self._supply_curve(*tuned.LATEST_SUPPLY_CURVE)
 
     def _supply_curve(self, bandwidth: float, forgetting: float, other_hours: float) -> Floats:
         apart = np.abs(HOURS[:, None] - HOURS)

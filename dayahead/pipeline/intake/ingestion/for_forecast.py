@@ -55,7 +55,7 @@ def ingest_for_forecast(
 def _foreign(
     snapshot: Snapshot, zone: Zone, history_days: Mapping[str, int]
 ) -> Iterator[tuple[str, int]]:
-    """Of what a model merely may use, only EXAA is begun. The rest is kept up where it is stored."""
+    """Of what a model merely may use, only EXAA is begun. The rest is kept up if it is stored."""
     stored = stored_series(snapshot, zone.code)
     for pattern, days in history_days.items():
         is_optional = pattern == EARLIER_AUCTIONS or pattern.endswith(BORDERING)

@@ -1,0 +1,1 @@
+"""Choosing constants, on periods that no reported score covers."""
