@@ -52,9 +52,11 @@ def check_model(
         history, day = _simulated(chosen, place), _SIMULATED_DAY
     else:
         history = history_of(table, place, timezone)
-        newest = history.observed.get(chosen.target)
-        ends = [] if newest is None else clock.delivery_days(newest.start_utc[-1:], place.timezone)
-        day = min([history.through, *np.array(ends).tolist()]) - timedelta(days=_DAYS_AFTER)
+        known = history.observed.get(chosen.target)
+        starts = (
+            [] if known is None else clock.delivery_days(known.start_utc, place.timezone).tolist()
+        )
+        day = max(starts, default=history.through) - timedelta(days=_DAYS_AFTER)
     with one_blas_thread(), on_this_core():
         fault = _first_fault(_Probe(chosen, history, day, inputs), table is None)
     if fault:

@@ -57,7 +57,8 @@ def run(settings, zones=("DE-LU",)):
     return daily(list(zones), settings=settings, return_state=True)
 
 
-ISSUED = "SELECT first_day, in_time, degraded FROM recalibrations WHERE origin = 'daily' ORDER BY 1"
+ISSUED = """SELECT first_day, in_time, degraded FROM recalibrations
+    WHERE origin = 'daily' AND is_current ORDER BY 1"""
 
 
 def test_late_prices_are_awaited(settings, standin, moving, sql, cli, told):
@@ -66,6 +67,8 @@ def test_late_prices_are_awaited(settings, standin, moving, sql, cli, told):
     assert run(settings()).name == "Completed"
     assert moving.sleeps == 2
     assert sql(ISSUED) == [{"first_day": "2025-06-11", "in_time": True, "degraded": False}]
+    early = "SELECT degraded, in_time FROM recalibrations WHERE NOT is_current"
+    assert sql(early) == [{"degraded": True, "in_time": True}]
     assert told() == [
         "dayahead DE-LU: at risk | DE-LU at risk: price for the forecast of 2025-06-11 has not come"
     ]
@@ -151,6 +154,59 @@ def test_the_afternoon_run_awaits_the_results_flags_jumps_and_scores(
     assert sql("SELECT DISTINCT sign, cojump FROM jumps WHERE delivery_day = '2025-06-11'") == [
         {"sign": 1, "cojump": True}
     ]
+    assert sql("SELECT DISTINCT delivery_day FROM forecast_history") == [
+        {"delivery_day": "2025-06-11"}
+    ]
+
+
+def test_the_afternoon_run_renews_the_days_after_under_a_name_of_their_own(
+    settings, moving, sql, cli
+):
+    path = settings(["persistence"], "horizon = 3")
+    run(path)
+    moving.set(TODAY, 13, 15)
+    for _ in range(2):
+        assert afternoon(["DE-LU"], settings=path, return_state=True).name == "Completed"
+    shown = """SELECT DISTINCT inputs, horizon, day(delivery_day) AS day, in_time
+        FROM forecast_history ORDER BY ALL"""
+    assert [tuple(row.values()) for row in sql(shown)] == [
+        *[("afternoon", horizon, 10 + horizon, True) for horizon in (2, 3)],
+        *[("gate", horizon, 10 + horizon, True) for horizon in (1, 2, 3)],
+    ]
+    renewed = sql(
+        "SELECT price FROM forecast_history WHERE inputs = 'afternoon' AND horizon = 3 ORDER BY start_utc"
+    )
+    assert renewed == sql(
+        "SELECT price FROM prices WHERE delivery_day = '2025-06-11' ORDER BY start_utc"
+    )
+    days = "--start", TOMORROW, "--end", TOMORROW, "--inputs=afternoon"
+    assert (
+        "is done already"
+        in cli("backfill", "DE-LU", "--model=persistence", *days, "--horizon=3").err
+    )
+    assert cli("verify").status == cli("status", "--settings", path).status == 0
+
+
+def test_a_neighbour_forecasts_at_once_and_again_when_exaa_comes(
+    settings, standin, moving, sql, told
+):
+    path = settings(more='[zones.NL]\nsources = ["entsoe"]\nmodels = ["ensemble:window=60"]')
+    withhold(standin, TOMORROW)
+    moving.after(30, lambda: withhold(standin))
+    assert run(path, ["NL"]).is_completed()
+    used = """SELECT list_contains(series_used, 'exaa_price@DE-LU') AS has_exaa, in_time, is_current
+        FROM recalibrations ORDER BY written_at"""
+    assert [tuple(row.values()) for row in sql(used)] == [(False, True, False), (True, True, True)]
+    assert not any("at risk" in text for text in told())
+    assert sql("SELECT DISTINCT series FROM observations WHERE zone = 'DE-LU'") == [
+        {"series": "exaa_price"}
+    ]
+    moving.set(TOMORROW, 10, 50)
+    withhold(standin, TOMORROW + timedelta(days=1))
+    assert run(path, ["NL"]).name == "Degraded"
+    [row] = sql("FROM input_timeliness WHERE series = 'exaa_price@DE-LU'")
+    assert (row["days"], row["days_in_time"], row["last_missed"]) == (2, 1, "2025-06-12")
+    assert row["median_minutes_to_spare"] == pytest.approx(30, abs=0.1)
 
 
 def test_drift_is_reported_once_a_week(settings, warehouse, moving, cli, told):

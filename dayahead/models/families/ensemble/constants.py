@@ -1,4 +1,4 @@
-"""Every number of the ensemble that was tuned. `python -m benchmarks tuning.ensemble` tries others."""
+"""The ensemble's tuned numbers. `python -m benchmarks tuning.ensemble` tries others."""
 
 # How much each block of a day's columns counts in the kernels' distance between two days.
 YESTERDAY = 1.0

@@ -1,4 +1,4 @@
-"""The ensemble's out-of-sample forecasts at one lead, on the market's slots, beside the outcomes."""
+"""The ensemble's out-of-sample forecasts at one lead on the market's slots, and the outcomes."""
 
 from dataclasses import dataclass
 from datetime import date

@@ -30,8 +30,8 @@ class Report:
             counts.update({"new": each.new, "revised": each.revised})
             counts.update({f"quarantined as {rule}": n for rule, n in each.quarantined.items()})
             # A load's other warnings are about gaps, which a later source may yet fill.
-            about_sources = (text for text in each.warnings if "disagree" in text)
-            self.notes += [f"{each.zone} {each.series}: {text}." for text in about_sources]
+            told = (t for t in each.warnings if "disagree" in t or "dayahead release" in t)
+            self.notes += [f"{each.zone} {each.series}: {text}." for text in told]
 
     def changes_to(self, series: str) -> int:
         return sum(counts.total() for (name, _), counts in self._counts.items() if name == series)
