@@ -38,7 +38,10 @@ IMPORTS = {
         "--zone GEFCOM --timezone America/New_York --country US "
         "--column 3=price --column 4=load_forecast",
     ),
-    "fuels": ("fuels", "--zone DE-LU --column Price=co2 --column Close=gas"),
+    "fuels": (
+        "fuels",
+        "--zone DE-LU --column Price=co2 --column last_course_eur=co2 --column Close=gas",
+    ),
 }
 COMPARISONS = (
     ("DE-LU", "price", "smard", "entsoe"),

@@ -174,7 +174,8 @@ def test_the_afternoon_run_renews_the_days_after_under_a_name_of_their_own(
         *[("gate", horizon, 10 + horizon, True) for horizon in (1, 2, 3)],
     ]
     renewed = sql(
-        "SELECT price FROM forecast_history WHERE inputs = 'afternoon' AND horizon = 3 ORDER BY start_utc"
+        "SELECT price FROM forecast_history WHERE inputs = 'afternoon' AND horizon = 3 "
+        "ORDER BY start_utc"
     )
     assert renewed == sql(
         "SELECT price FROM prices WHERE delivery_day = '2025-06-11' ORDER BY start_utc"

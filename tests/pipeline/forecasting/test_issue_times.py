@@ -14,9 +14,10 @@ from dayahead.markets.simulation import simulate
 from dayahead.markets.zones import builtin_zones
 from dayahead.models.information.history import History
 from dayahead.models.information.view import MarketView, Need
+from dayahead.models.registry import parse_model
 from dayahead.pipeline.forecasting.histories import read_history
 from dayahead.store.zones import known_zones
-from tests.stored_forecasts import issue
+from tests.stored_forecasts import forecast_file, issue
 from tests.support import DE, batch, store, wavy
 
 FIRST, DAY = date(2024, 6, 1), date(2024, 6, 12)
@@ -74,7 +75,8 @@ def test_each_gate_gets_the_newest_issue_before_it_and_the_past_at_the_same_lead
 @pytest.fixture
 def reissued(cli, warehouse, tmp_path):
     """Prices, and a file that has each morning's and evening's issue of three days."""
-    store(warehouse, batch(wavy(480), FIRST))
+    prices = forecast_file(tmp_path / "prices.csv", FIRST, date(2024, 6, 20), price=wavy(480))
+    assert cli("import", prices, "--zone=DE-LU").status == 0
     rows = [
         pd.DataFrame(
             {
@@ -208,10 +210,10 @@ def test_another_zones_series_is_cut_by_its_own_rule(warehouse, zone, name, over
 
 @pytest.mark.parametrize(
     "model",
-    ["expert:inputs=x_wind,window=100", "lear:inputs=x_wind,window=100", "ensemble:window=120"],
+    ["expert:inputs=x_wind,window=100", "lear:inputs=x_wind,window=364", "ensemble:window=120"],
 )
 def test_later_horizons_use_what_was_issued_for_them(warehouse, sql, model):
-    first, last = date(2024, 2, 1), date(2024, 6, 20)
+    first, last = date(2023, 5, 1), date(2024, 6, 20)
     price, _, wind, *_ = simulate(DE, first, last + timedelta(days=3))
     days = clock.delivery_days(wind.start_utc, DE.timezone)
     issues = [
@@ -219,6 +221,7 @@ def test_later_horizons_use_what_was_issued_for_them(warehouse, sql, model):
     ]
     store(warehouse, price, *issues)
     blind = model.replace("x_wind", "none").replace("ensemble:", "ensemble:inputs=none,")
+    blind = parse_model(blind).label
     for each in model, blind:
         issue(warehouse, each, last - timedelta(days=9), last, horizon=4)
     scores = {(row["model"], row["horizon"]): row["mae"] for row in sql("FROM leaderboard")}
