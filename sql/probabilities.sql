@@ -13,9 +13,15 @@ CREATE MACRO probability_below(percentiles, level) AS (
 COMMENT ON MACRO probability_below IS
     'The probability of a price below level, from the list of 99 percentiles; 0 or 1 beyond them';
 
+CREATE MACRO probability_at(percentiles, level) AS
+    len(list_filter(percentiles, lambda price: abs(price - level) < 1e-9)) / 100;
+COMMENT ON MACRO probability_at IS
+    'The probability of a price of exactly level: the share of the percentiles that lie there';
+
 CREATE VIEW price_probabilities AS
 WITH days AS (
-    SELECT zone, delivery_day, avg(price) AS mean, avg(price * price) AS mean_square
+    SELECT zone, delivery_day, avg(price) AS mean, avg(price * price) AS mean_square,
+        min(price) AS lowest
     FROM stored.prices
     WHERE NOT imputed
     GROUP BY zone, delivery_day
@@ -23,10 +29,13 @@ WITH days AS (
 thresholds AS (
     SELECT zone, delivery_day AS known_through, avg(mean) OVER month
         + 3 * sqrt(greatest(avg(mean_square) OVER month - pow(avg(mean) OVER month, 2), 0))
-        AS spike_threshold
+        AS spike_threshold,
+        min(lowest, 3) OVER year AS three_lowest
     FROM days
     WINDOW month AS (
         PARTITION BY zone ORDER BY delivery_day RANGE BETWEEN 27 PRECEDING AND CURRENT ROW
+    ), year AS (
+        PARTITION BY zone ORDER BY delivery_day RANGE BETWEEN 363 PRECEDING AND CURRENT ROW
     )
 )
 SELECT quantiles.zone, model, inputs, delivery_day, horizon, start_utc, start_local, minutes,
@@ -35,12 +44,16 @@ SELECT quantiles.zone, model, inputs, delivery_day, horizon, start_utc, start_lo
     main.probability_below(
         list_transform(list_reverse(prices), lambda price: -price), -spike_threshold
     ) AS spike_probability,
-    prices AS percentiles, run_id, in_time, rules
+    prices AS percentiles, run_id, in_time, rules,
+    CASE WHEN three_lowest[1] = three_lowest[3] THEN greatest(three_lowest[1], 0) ELSE 0 END
+        AS floor_price,
+    main.probability_at(prices, floor_price) AS at_floor_probability,
+    main.probability_below(prices, floor_price - 1e-9) AS below_floor_probability
 FROM (FROM stored.quantiles WHERE is_current) AS quantiles
 ASOF LEFT JOIN thresholds
     ON quantiles.zone = thresholds.zone AND quantiles.first_day > thresholds.known_through;
 COMMENT ON VIEW price_probabilities IS
-    'The chances of a negative price and of a spike, from a current forecast''s percentiles';
+    'The chances of a negative price, of one at zero and of a spike, from a current forecast''s percentiles';
 COMMENT ON COLUMN price_probabilities.negative_probability IS
     'The probability of a price below zero; 0 stands for less than 1%, and 1 for more than 99%';
 COMMENT ON COLUMN price_probabilities.spike_threshold IS
@@ -49,3 +62,9 @@ COMMENT ON COLUMN price_probabilities.spike_probability IS
     'The probability of a price above spike_threshold; 0 stands for less than 1%';
 COMMENT ON COLUMN price_probabilities.percentiles IS
     'The percentiles 1 to 99, for probability_below(percentiles, level)';
+COMMENT ON COLUMN price_probabilities.floor_price IS
+    'Zero, or the lowest price of the 364 days before the gate if it is higher and came on 3 days';
+COMMENT ON COLUMN price_probabilities.at_floor_probability IS
+    'The probability of a price of exactly floor_price; 0 stands for less than 1%';
+COMMENT ON COLUMN price_probabilities.below_floor_probability IS
+    'The probability of a price below floor_price; 0 stands for less than 1%';
