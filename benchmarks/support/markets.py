@@ -26,13 +26,17 @@ def exaa_prices() -> pd.Series:
 
 
 def europe(
-    zone: str, renewables: bool = False, neighbours: bool = False, exaa: bool = False
+    zone: str,
+    renewables: bool = False,
+    neighbours: bool = False,
+    exaa: bool = False,
+    load: bool = True,
 ) -> pd.DataFrame:
     """2022 to 2024: the price and the load forecast, and what else is asked for."""
     columns = {"price": _of_zone("price", zone)}
     for code in [zone, *(bordering(builtin_zones()[zone]) if neighbours else ())]:
         place = "" if code == zone else f"@{code}"
-        columns[f"load_forecast{place}"] = _of_zone("load_forecast", code)
+        columns[f"load_forecast{place}"] = _of_zone("load_forecast", code) if load else None
         for kind in ("Wind", "Solar") if renewables else ():
             columns[f"{kind.lower()}_forecast{place}"] = _of_zone("renewable_forecast", code, kind)
     table = pd.DataFrame({name: each for name, each in columns.items() if each is not None})
@@ -59,11 +63,16 @@ def japan() -> pd.DataFrame:
     return pd.DataFrame({"price": table.iloc[:, 5].to_numpy()}, pd.DatetimeIndex(starts))
 
 
-def finland() -> pd.DataFrame:
-    """Hourly prices from September 2024, and the wind as it was issued."""
+def finland(long: bool = False) -> pd.DataFrame:
+    """Hourly prices from September 2024 and the wind as issued; if `long`, both from 2022."""
     prices = pd.read_csv(reference_data() / "nordpool-2024-2025" / "hours.csv", index_col=0)["FI"]
     wind = pd.read_csv(reference_data() / "fi-as-issued" / "wind.csv", index_col=0)
     wind = wind.set_axis(["issued", "wind_forecast"], axis=1)
     table = pd.concat([prices.to_frame("price"), wind])
-    table["issued"] = pd.to_datetime(table["issued"])
-    return table.set_axis(pd.to_datetime(table.index))
+    table = table.assign(issued=pd.to_datetime(table["issued"])).set_axis(
+        pd.to_datetime(table.index)
+    )
+    if not long:
+        return table
+    older = europe("FI", renewables=True)[["price", "wind_forecast"]]
+    return pd.concat([older[older.index < table["price"].dropna().index.min()], table])

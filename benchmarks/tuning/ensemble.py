@@ -11,6 +11,7 @@ the geometric mean of the errors; a change of under 0.2% is noise.
 import argparse
 import ast
 import pickle
+import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -73,8 +74,7 @@ def main() -> None:
         "--keep", type=Path, help="a folder that keeps the read tables for next time"
     )
     options, began = parser.parse_args(), time.monotonic()
-    names = pd.Series([each.name for each in tuning_sets()])
-    sets = [tuning_sets()[row] for row in names.index[names.str.contains(options.only)]]
+    sets = [each for each in tuning_sets() if re.search(options.only, each.name)]
     table = pd.DataFrame()
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(core_count()) as pool:
         folder = options.keep or Path(scratch)

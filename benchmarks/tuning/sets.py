@@ -49,6 +49,9 @@ class TuningSet:
     def history(self) -> History:
         zone, table = zone_of(self.zone, None, None), self.table()
         local = table.index.tz_convert(zone.timezone) if table.index.tz else table.index
+        if "issued" in table:
+            issued = pd.DatetimeIndex(table["issued"]).tz_convert(zone.timezone)
+            local = local.where(issued.isna(), issued)
         with warnings.catch_warnings(action="ignore", category=QuarantineWarning):
             return replace(history_of(table[local.date <= self.last], zone), through=self.last)
 
@@ -88,8 +91,13 @@ def tuning_sets() -> list[TuningSet]:
         *_europe("neighbours", "CZ DK1 FR NL", 2024, "published", renewables=True, neighbours=True),
         *_europe("auction", "AT CZ DK1 ES FR HU IT-NORD NL NO2 PL SE4", 2024, exaa=True),
         *_europe("auction", "BE DK2 NO4", 2023, exaa=True),
+        *_europe("auction, no load", "AT DK1 HU SE4", 2024, exaa=True, load=False),
+        *_europe("auction, neighbours", "BE CZ FR PL", 2024, exaa=True, neighbours=True),
         *_europe("gate", "ES FR IT-NORD NO2 SE3", 2024),
         TuningSet("gate", "JP-SYSTEM", "Japan", date(2015, 12, 31), markets.japan),
         *_europe("week", "NL SE3", 2024, horizons=week[1:], exaa=True),
         TuningSet("issues", "FI", "Finland", june, markets.finland, horizons=week),
+        TuningSet(
+            "issues, long", "FI", "Finland", june, partial(markets.finland, True), horizons=week
+        ),
     ]

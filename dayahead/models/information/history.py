@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from dayahead.arrays import Floats, Instants, Ints
+from dayahead.arrays import Days, Floats, Instants, Ints
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.series import InputSet, end_of_day
@@ -23,6 +23,7 @@ _EXPECTED_DAYS = 7
 class Known(NamedTuple):
     series: CleanSeries
     until: datetime  # the intervals that end later must not be read
+    untimely: Days | None = None  # where it has issues: the days that had none by their own cut
 
 
 def base_series(name: str) -> str:
@@ -107,7 +108,8 @@ class History:
             return None
         state = vintage.tobytes() + b"/" + np.flatnonzero(is_hidden).tobytes()
         key = (name, inputs, lead, CleanSeries)
-        return Known(self._keep(key, state, lambda: self._clean(rows.take(~is_hidden))), until)
+        series = self._keep(key, state, lambda: self._clean(rows.take(~is_hidden)))
+        return Known(series, until, issues.untimely)
 
     def _vintage(self, name: str, cut: np.datetime64) -> Ints:
         """Which of the superseded values still stood."""

@@ -21,6 +21,7 @@ class AsKnown:
 
     batch: Batch
     in_time: Flags  # whether that was by the cut that it stands for
+    untimely: Days  # those on which no value was
 
 
 def as_known(rows: Batch, zone: Zone, owner: Zone, inputs: InputSet, lead: int) -> AsKnown:
@@ -30,15 +31,15 @@ def as_known(rows: Batch, zone: Zone, owner: Zone, inputs: InputSet, lead: int) 
     """
     rows = _on_one_grid(replace(rows, issued=known_from(rows, zone, owner, inputs)), zone.timezone)
     issued = rows.issue_times()
-    in_time = issued <= cut_times(
-        clock.delivery_days(rows.start_utc, zone.timezone) - lead, zone, inputs
-    )
+    days = clock.delivery_days(rows.start_utc, zone.timezone)
+    in_time = issued <= cut_times(days - lead, zone, inputs)
     seconds = issued.view(np.int64)
     order = np.lexsort((np.where(in_time, seconds, -seconds), in_time, rows.start_utc))
     starts = rows.start_utc[order]
     chosen = order[np.append(starts[1:] != starts[:-1], True)]
     chosen = chosen[in_time[chosen]] if lead else chosen
-    return AsKnown(rows.take(chosen), in_time[chosen])
+    untimely = np.setdiff1d(days[chosen], days[chosen][in_time[chosen]])
+    return AsKnown(rows.take(chosen), in_time[chosen], untimely)
 
 
 def cut_times(days: Days, zone: Zone, inputs: InputSet) -> Instants:

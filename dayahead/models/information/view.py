@@ -86,6 +86,7 @@ class MarketView:
         self._needs = {need.series: need for need in expand(needs, history.observed, self.zone)}
         self._units = {name: history.unit(name) for name in self._needs}
         self._cuts: dict[str, Cut] = {}
+        self._untimely: dict[str, Days] = {}
         self._later: dict[tuple[str, int], Cut] = {}
         self._read: set[str] = set()
         # By series, its latest days that have values in quarantine, with the rule.
@@ -95,6 +96,8 @@ class MarketView:
                 # A week at least, to tell the resolution.
                 first = self.day_at(-max(need.days, _RESOLUTION_DAYS))
                 self._cuts[name] = Cut(known.series, first, known.until)
+                if known.untimely is not None:
+                    self._untimely[name] = known.untimely
                 since = self.day_at(need.through - LONGEST_GAP_DAYS)
                 self._quarantined[name] = history.quarantined_days(name, since, known.until)
                 for lead in range(1, need.ahead + 1):
@@ -164,7 +167,15 @@ class MarketView:
             return np.full((1 - first, self.slots), np.nan)
         self._read.add(series)
         days = self.day_at(first + lead), self.day_at(lead)
-        return np.where(cut.arrived(*days)[:, None], cut.profiles(*days, self.minutes), np.nan)
+        values = cut.profiles(*days, self.minutes)
+        is_known = cut.arrived(*days) & np.isfinite(values).all(axis=1)
+        return np.where(is_known[:, None], values, np.nan)
+
+    def was_in_time(self, series: str, first: int) -> Flags:
+        """(days,) to day 0: false where a series with issue times has only late values."""
+        days = self.dates(first, 0)
+        is_late = np.isin(days, self._untimely.get(series, days[:0]))
+        return np.asarray(~is_late & self._cuts[series].arrived(self.day_at(first), self.day))
 
     def names(self, prefix: str) -> list[str]:
         """The needed series that begin so, and of which something was known by the issue time."""
@@ -253,6 +264,8 @@ class MarketView:
             if cut.last_observed_day() is not None:
                 digest.update(f"{name} {self._units[name]}".encode())
                 cut.add_to(digest)
+                if name in self._untimely:
+                    digest.update(self.was_in_time(name, -self._needs[name].days).tobytes())
                 digest.update("".join(map(str, self._quarantined[name].items())).encode())
         for key, cut in self._later.items():
             if cut.last_observed_day() is not None:

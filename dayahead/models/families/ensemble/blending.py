@@ -6,12 +6,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from dayahead.arrays import Floats, Ints
+from dayahead.arrays import Flags, Floats, Ints
+from dayahead.models.families.ensemble import constants as tuned
 from dayahead.models.families.ensemble import members
 from dayahead.models.families.ensemble.market import LOOKBACK, Market
 from dayahead.models.families.ensemble.members import Fitted, Member
-from dayahead.models.families.ensemble.rows import Calibration, Rows, lag
+from dayahead.models.families.ensemble.rows import Rows
 from dayahead.models.families.ensemble.spread import corrected, spread_terms
+from dayahead.models.families.ensemble.windows import lag
+from dayahead.solvers.smoothing import decayed_sums
 
 Result = TypeVar("Result")
 
@@ -25,6 +28,7 @@ class Track:
     days: Ints  # (rows,) since 1970: the day of horizon 1 at each gate
     prices: Floats  # (rows, 24)
     disagreement: Floats  # (rows, 24) the members' mean distance from `prices`
+    was_timely: Flags  # (rows,) whether the gate really had what its forecast was made from
     notes: list[str]
 
 
@@ -33,8 +37,8 @@ class Blend:
 
     def __init__(self, market: Market, lead: int, seed: int) -> None:
         self._lead, self._last_date = lead, market.dates[-1]
-        self._calibration = Calibration.of(market, lead)
-        rows = Rows(market, self._calibration, lead)
+        rows = Rows.calibrated(market, lead)
+        self._calibration = rows.calibration
         chosen = np.flatnonzero(rows.can_teach)
         tested = min(TESTED_DAYS, -(-2 * len(chosen) // 3))
         self._tested = _facts(rows, chosen[len(chosen) - tested :])
@@ -47,9 +51,9 @@ class Blend:
     def track(self, market: Market) -> Track:
         """`market` is the one that was fitted, continued to the present gate's day."""
         first_new = int(np.searchsorted(market.dates, self._last_date)) + 1 - self._lead
-        rows = Rows(market.take(slice(first_new - LOOKBACK, None)), self._calibration, self._lead)
+        rows = Rows(market.take(slice(first_new - LOOKBACK, None)), self._calibration)
         chosen = np.append(np.flatnonzero(rows.can_teach[:-1]), len(rows.days) - 1)
-        days, last_resort, *about_spread = map(
+        days, was_timely, actual, last_resort, *about_spread = map(
             np.concatenate, zip(self._tested, _facts(rows, chosen), strict=True)
         )
         tracks, weights, notes = [], [], []
@@ -61,25 +65,39 @@ class Blend:
                 weights.append(member.weight)
             else:
                 notes.append(f"the {member.name} could not be fitted and is left out")
-        if not tracks:
-            notes.append("no member is left, so the anchor or similar days stand in")
-            return Track(days, last_resort, np.zeros_like(last_resort), notes)
-        prices = np.average(tracks, axis=0, weights=weights)
-        disagreement = np.average(np.abs(np.array(tracks) - prices), axis=0, weights=weights)
+        if sum(weights) <= tuned.RECENT_MEDIAN_WEIGHT:
+            notes.append("no member is left, so the earlier auction or similar days stand in")
+            return Track(days, last_resort, np.zeros_like(last_resort), was_timely, notes)
+        shares = _shares(np.array(tracks), np.array(weights), actual, self._lead)[:, :, None]
+        prices = (shares * tracks).sum(axis=0)
+        disagreement = (shares * np.abs(np.array(tracks) - prices)).sum(axis=0)
         if about_spread:
-            actual, terms = about_spread
+            (terms,) = about_spread
             usual = self._calibration.usual_spread
             prices = corrected(prices, actual, last_resort, terms, days, usual)
-        return Track(days, prices, disagreement, notes)
+        return Track(days, prices, disagreement, was_timely, notes)
+
+
+def _shares(tracks: Floats, weights: Floats, actual: Floats, lead: int) -> Floats:
+    """(members, rows): their usual weights, shifted toward those that have lately erred less."""
+    errors = np.nan_to_num(np.abs(tracks - actual).mean(axis=2)).T
+    # As shares of each day's, so that one wild day does not decide.
+    errors /= errors.mean(axis=1, keepdims=True) + 1e-12
+    known = np.vstack([np.zeros((lead + 1, len(tracks))), errors])[: len(errors)]
+    recent = decayed_sums(known, tuned.FOLLOWING_HALF_LIFE_DAYS) + 1
+    shares = weights * recent**-tuned.FOLLOWING_POWER
+    return np.asarray((shares / shares.sum(axis=1, keepdims=True)).T)
 
 
 def _facts(rows: Rows, chosen: Ints) -> list[np.ndarray]:
-    """The rows' days and their forecast of last resort; with an anchor, what corrects a spread."""
-    if rows.market.anchor is not None and rows.is_anchored:
-        facts = [lag(rows.market.anchor, 0), rows.actual, spread_terms(rows, rows.market.anchor)]
+    """What `track` needs of the rows, up to the forecast of last resort and any spread's terms."""
+    if rows.own_auction is not None and rows.is_anchored:
+        facts = [lag(rows.own_auction, 0), spread_terms(rows, rows.own_auction)]
+    elif rows.reference is not None:
+        facts = [rows.reference]
     else:
         facts = [(lag(rows.prices, 1) + lag(rows.prices, 7 - rows.lead)) / 2]
-    return [each[chosen] for each in (rows.days, *facts)]
+    return [each[chosen] for each in (rows.days, rows.was_timely, rows.actual, *facts)]
 
 
 def _unless_failing(function: Callable[..., Result], *arguments: object) -> Result | None:

@@ -11,15 +11,9 @@ import numpy as np
 from dayahead.arrays import Floats
 from dayahead.markets import clock
 from dayahead.models.families.ensemble import constants as tuned
-from dayahead.models.families.ensemble.rows import (
-    HOURS,
-    Rows,
-    behind,
-    lag,
-    level_behind,
-    mean_behind,
-)
+from dayahead.models.families.ensemble.rows import Rows
 from dayahead.models.families.ensemble.spread import spread_terms
+from dayahead.models.families.ensemble.windows import HOURS, behind, lag, level_behind, mean_behind
 from dayahead.solvers.network import Singles
 
 # Forecasts stay within sinh(6), some 200 scales, of the centre.
@@ -33,13 +27,13 @@ class Scaling:
 
     @classmethod
     def of(cls, rows: Rows, level_days: int) -> "Scaling":
-        scale = (sum(rows.spreads) + rows.calibration.usual_spread) / 2
-        return cls(level_behind(rows.prices, level_days), np.asarray(scale))
+        return cls(level_behind(rows.prices, level_days), rows.scale)
 
-    def of_target(self, rows: Rows) -> "Scaling":
-        if rows.market.anchor is None or not rows.is_anchored:
+    def around_reference(self, rows: Rows) -> "Scaling":
+        if rows.reference is None:
             return self
-        return Scaling(lag(rows.market.anchor, 0), tuned.SPREAD_SCALE * self.scale)
+        share = tuned.SPREAD_SCALE if rows.is_anchored else tuned.REFERENCE_SCALE
+        return Scaling(rows.reference, share * self.scale)
 
     def __call__(self, prices: Floats) -> Floats:
         return self.difference(prices - self.centre)
@@ -56,8 +50,8 @@ class Scaling:
 
 def starting_point(rows: Rows, scaling: Scaling) -> Floats:
     """(rows, 24) scaled. Members learn the departure from it, and fall back to it."""
-    if rows.is_anchored:
-        return np.zeros((len(rows.days), 24))
+    if rows.reference is not None:
+        return scaling(rows.reference)
     if rows.drivers:
         return tuned.START_AT_SUPPLY * scaling(rows.supply_price)
     return (
@@ -86,7 +80,7 @@ def day_columns(rows: Rows, level_days: int) -> Floats:
             tuned.LATEST_SUPPLY_PRICE * scaling(rows.latest_supply_price),
         ]
         profiles.append(tuned.EXPECTED_NET_LOAD * expected)
-    for driver in rows.weighted_drivers:
+    for driver, later in rows.weighted_drivers:
         values, level = driver.values, level_behind(driver.values, level_days)
         earlier = lag(values, 2), lag(values, 7), mean_behind(values, 7)
         profiles += [
@@ -100,10 +94,19 @@ def day_columns(rows: Rows, level_days: int) -> Floats:
                 tuned.INPUT_CHANGE * (today - lag(values, 1)),
                 tuned.INPUT_LEVEL * _coarse(today, 4),
             ]
-    if (anchor := rows.market.anchor) is not None:
+        if later is not None:
+            profiles += [tuned.INPUT_TODAY * (later - level), tuned.INPUT_LEVEL * _coarse(later, 4)]
+    if (auction := rows.foreign_auction) is not None:
+        fading, early = tuned.AUCTION_FADING ** max(rows.lead - 1, 0), lag(auction, 0)
+        moved = scaling.difference(early - lag(auction, 1))
+        profiles.append(fading * tuned.FOREIGN_AUCTION * scaling(early))
+        profiles.append(fading * tuned.FOREIGN_AUCTION_CHANGE * moved)
+        if rows.reference is not None:
+            profiles.append(tuned.REFERENCE * scaling(rows.reference))
+    if (anchor := rows.own_auction) is not None:
         profiles.append(tuned.AUCTION * scaling(lag(anchor, 0)))
         if rows.is_anchored:
-            spread, scaled = prices - anchor, scaling.of_target(rows).difference
+            spread, scaled = prices - anchor, scaling.around_reference(rows).difference
             recent = lag(spread, 1), mean_behind(spread, 7)
             profiles += [tuned.AUCTION_SPREADS * scaled(each) for each in recent]
     singles = [
@@ -119,23 +122,26 @@ def day_columns(rows: Rows, level_days: int) -> Floats:
 
 
 def hour_columns(rows: Rows, level_days: int) -> Singles:
-    """(rows, 24, columns), for the next day only. The last column is constant."""
+    """(rows, 24, columns). The last column is constant."""
     scaling, prices = Scaling.of(rows, level_days), rows.prices
     week, yesterday = np.sort(behind(prices, 7)), scaling(lag(prices, 1))
-    past = [lag(prices, 2), lag(prices, 3), lag(prices, 7), week[..., 0], week[..., 3]]
+    past = [lag(prices, 2), lag(prices, 3), lag(prices, 7 - rows.lead), week[..., 0], week[..., 3]]
     past += [week[..., 6], mean_behind(prices, 7), mean_behind(prices, 28)]
     hours = [yesterday, *_beside(yesterday, 1), *map(scaling, past)]
     days = [yesterday[:, -2:], yesterday[:, -4:].mean(axis=1), _summary(yesterday)]
-    days += [scaling(lag(prices, back)).mean(axis=1) for back in (2, 7)]
+    days += [scaling(lag(prices, back)).mean(axis=1) for back in (2, 7 - rows.lead)]
     days += [_late_moves(rows, scaling), _regime(rows, scaling), _calendar(rows)]
     days += [tuned.HOUR_SEASON * _season(rows), tuned.HOUR_FUELS * _fuel_moves(rows)]
     if rows.drivers:
         supply = scaling(rows.supply_price)
         hours += [supply, *_beside(supply, 1), scaling(rows.latest_supply_price)]
         days.append(supply.mean(axis=1))
-    if (anchor := rows.market.anchor) is not None:
+    if rows.market.auction and not rows.is_anchored:
+        hours, more_days = _with_auction(rows, rows.market.auction.prices, scaling, hours)
+        days += more_days
+    elif (anchor := rows.own_auction) is not None:
         early, spread = scaling(lag(anchor, 0)), prices - anchor
-        scaled = scaling.of_target(rows).difference
+        scaled = scaling.around_reference(rows).difference
         hours = [each - early for each in (*hours, *_beside(early, 1), *_beside(early, 2))]
         spreads = [lag(spread, 1), lag(spread, 2), mean_behind(spread, 7), mean_behind(spread, 28)]
         # Prices stick at zero.
@@ -152,6 +158,28 @@ def hour_columns(rows: Rows, level_days: int) -> Singles:
     return table
 
 
+def _with_auction(
+    rows: Rows, auction: Floats, scaling: Scaling, hours: list[Floats]
+) -> tuple[list[Floats], list[Floats]]:
+    """All columns by hour, and more by day, for an auction of another zone or day."""
+    early, spread = scaling(lag(auction, 0)), rows.prices - auction
+    recent = [lag(spread, 1), lag(spread, 2), mean_behind(spread, 7), mean_behind(spread, 28)]
+    spreads = [scaling.difference(each) for each in recent]
+    hours, days = (
+        [*hours, early, *_beside(early, 1)],
+        [_summary(early), spreads[0].mean(axis=1), spreads[0][:, -1]],
+    )
+    if rows.coupling and rows.reference is not None:
+        reference = scaling(rows.reference)
+        hours += [scaling(rows.coupling.curve), *_beside(reference, 1), *_beside(reference, 2)]
+        hours = [reference, *(each - reference for each in hours)]
+        # Prices stick at zero.
+        for prices in (rows.reference, lag(auction, 0)):
+            hours.append(np.tanh(tuned.HOUR_NEAR_ZERO * scaling.difference(prices)))
+        days.append(_summary(reference))
+    return hours + spreads, days
+
+
 def _driver_columns(rows: Rows) -> tuple[list[Floats], list[Floats]]:
     net, expected = rows.net_load, rows.expected_net_load
     level = level_behind(net, 7)
@@ -161,8 +189,8 @@ def _driver_columns(rows: Rows) -> tuple[list[Floats], list[Floats]]:
     hours += [each - expected for each in _beside(expected, 3)]
     yesterday = lag(net, 1) - level
     days = [_summary(expected - level), yesterday.mean(axis=1), yesterday[:, -1]]
-    for driver in rows.weighted_drivers:
-        newest = lag(driver.values, driver.delay)
+    for driver, later in rows.weighted_drivers:
+        newest = lag(driver.values, driver.delay) if later is None else later
         changes = [newest - mean_behind(driver.values, 7)]
         changes.append(newest - lag(driver.values, driver.delay + 1))
         hours += [tuned.HOUR_LEVELS * newest, *changes]

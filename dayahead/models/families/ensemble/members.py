@@ -18,11 +18,13 @@ from dayahead.models.families.ensemble.columns import (
     starting_point,
 )
 from dayahead.models.families.ensemble.rows import Rows
+from dayahead.models.families.ensemble.windows import behind
 from dayahead.solvers.gaussian_process import Covariance, GaussianProcess
 from dayahead.solvers.network import Network
 
-REFIT_DAYS = 14
 _BATCH_HOURS = 256
+_FULL_WINDOW_DAYS = 1400
+_RECENT_DAYS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +54,11 @@ class _Targets:
     values: Floats
 
     @classmethod
-    def of(cls, rows: Rows, chosen: Ints, level_days: int) -> "_Targets":
+    def of(cls, rows: Rows, chosen: Ints, level_days: int, centred: bool) -> "_Targets":
         scaling = Scaling.of(rows, level_days)
-        start = starting_point(rows, scaling)[chosen]
-        scaling = scaling.of_target(rows).take(chosen)
+        if centred or rows.is_anchored:
+            scaling = scaling.around_reference(rows)
+        start, scaling = starting_point(rows, scaling)[chosen], scaling.take(chosen)
         return cls(scaling, start, scaling(rows.actual[chosen]) - start)
 
     def prices(self, learnt: Floats) -> Floats:
@@ -72,6 +75,7 @@ class KernelMember:
     weight: float
     level_days: int
     covariance: Covariance
+    centred: bool  # whether it measures from another zone's reference, or only starts there
 
     def suits(self, lead: int, row_count: int) -> bool:
         return True
@@ -80,13 +84,14 @@ class KernelMember:
         noisier = (
             tuned.SPREAD_NOISE if rows.is_anchored else 1 + tuned.NOISE_PER_LEAD * min(rows.lead, 3)
         )
+        noisier = tuned.REFERENCE_NOISE if rows.coupling and self.centred else noisier
         covariance = replace(self.covariance, noise=self.covariance.noise * noisier)
-        targets = _Targets.of(rows, chosen, self.level_days)
+        targets = _Targets.of(rows, chosen, self.level_days, self.centred)
         columns = day_columns(rows, self.level_days)[chosen]
         process = GaussianProcess(covariance, columns, targets.values, rows.days[chosen], rows.lead)
 
         def forecast(rows: Rows, chosen: Ints) -> Floats:
-            targets = _Targets.of(rows, chosen, self.level_days)
+            targets = _Targets.of(rows, chosen, self.level_days, self.centred)
             columns = day_columns(rows, self.level_days)[chosen]
             return targets.prices(process.forecast(columns, targets.values, rows.days[chosen]))
 
@@ -100,13 +105,15 @@ class NetworkMember:
     name: str
     weight: float
     level_days: int
+    horizons: int
+    centred: bool = True
 
     def suits(self, lead: int, row_count: int) -> bool:
-        return lead == 0 and row_count >= 112
+        return lead < self.horizons and row_count >= 112
 
     def fit(self, rows: Rows, chosen: Ints, tested: int, seed: int) -> Fitted:
-        random, count = np.random.default_rng(seed), len(chosen)
-        targets = _Targets.of(rows, chosen, self.level_days)
+        random, count = np.random.default_rng(seed + self.level_days), len(chosen)
+        targets = _Targets.of(rows, chosen, self.level_days, self.centred)
         columns = hour_columns(rows, self.level_days)[chosen].reshape(count * 24, -1)
         means = columns.mean(axis=0)
         means[-1] = 0
@@ -116,24 +123,29 @@ class NetworkMember:
         stretch = np.cosh(targets.start) * targets.scaling.scale / np.median(targets.scaling.scale)
         costs = np.sqrt(stretch).astype(np.float32).ravel()
         # Fewer days need a stronger pull toward zero.
-        decay = tuned.NETWORK_DECAY * np.sqrt(1400 / count)
+        decay = (
+            tuned.NETWORK_DECAY
+            * _FULL_WINDOW_DAYS
+            / count
+            * (tuned.LATER_DECAY if rows.lead else 1)
+        )
         network = Network(columns.shape[1], decay, random)
 
         def learn(known: int, steps: int, half_weight_days: int, first_rate: float) -> None:
             batches = _batches(random, known, steps, half_weight_days)
             network.train(columns, values, costs, batches, np.linspace(first_rate, 1e-3, steps))
 
-        learn(count - tested, *tuned.FIRST_TRAINING)
+        learn(count - tested - rows.lead, *tuned.FIRST_TRAINING)
         backtest = []
-        for begin in range(count - tested, count, REFIT_DAYS):
-            end = min(begin + REFIT_DAYS, count)
+        for begin in range(count - tested, count, tuned.REFIT_DAYS):
+            end = min(begin + tuned.REFIT_DAYS, count)
             backtest.append(network.predict(columns[begin * 24 : end * 24]))
-            learn(end, *tuned.LATER_TRAINING)
+            learn(end - rows.lead * (end < count), *tuned.LATER_TRAINING)
 
         def forecast(rows: Rows, chosen: Ints) -> Floats:
             later = hour_columns(rows, self.level_days)[chosen].reshape(-1, len(means)) - means
             learnt = network.predict(later).reshape(-1, 24)
-            return _Targets.of(rows, chosen, self.level_days).prices(learnt)
+            return _Targets.of(rows, chosen, self.level_days, self.centred).prices(learnt)
 
         return Fitted(targets.prices(np.concatenate(backtest).reshape(-1, 24)), forecast)
 
@@ -146,12 +158,32 @@ def _batches(random: np.random.Generator, days: int, steps: int, half_weight_day
     return (drawn * 24 + random.integers(0, 24, len(drawn))).reshape(steps, -1)
 
 
+@dataclass(frozen=True)
+class RecentMember:
+    """The median of the last days. It counts only while the others do much worse."""
+
+    name: str
+    weight: float
+
+    def suits(self, lead: int, row_count: int) -> bool:
+        return True
+
+    def fit(self, rows: Rows, chosen: Ints, tested: int, seed: int) -> Fitted:
+        def forecast(rows: Rows, chosen: Ints) -> Floats:
+            return np.asarray(np.median(behind(rows.prices, _RECENT_DAYS)[chosen], axis=-1))
+
+        return Fitted(forecast(rows, chosen[len(chosen) - tested :]), forecast)
+
+
+def _kernel(name: str, settings: tuple[float, ...], centred: bool) -> KernelMember:
+    weight, level_days, *covariance = settings
+    return KernelMember(name, weight, int(level_days), Covariance(*covariance), centred)
+
+
 def members() -> list[Member]:
-    kernels = {"long-memory kernel": tuned.LONG_KERNEL, "short-memory kernel": tuned.SHORT_KERNEL}
     return [
-        *(
-            KernelMember(name, weight, level_days, Covariance(*covariance))
-            for name, (weight, level_days, *covariance) in kernels.items()
-        ),
-        NetworkMember("network", tuned.NETWORK_WEIGHT, tuned.NETWORK_LEVEL_DAYS),
+        _kernel("long-memory kernel", tuned.LONG_KERNEL, centred=True),
+        _kernel("short-memory kernel", tuned.SHORT_KERNEL, centred=False),
+        *(NetworkMember("network", *settings) for settings in tuned.NETWORKS),
+        RecentMember("median of recent days", tuned.RECENT_MEDIAN_WEIGHT),
     ]

@@ -9,8 +9,9 @@ from pydantic import Field
 
 from dayahead.models.base import Forecast, Model
 from dayahead.models.families.ensemble.blending import Blend
-from dayahead.models.families.ensemble.market import Market, market_needs, read_market
-from dayahead.models.families.ensemble.members import REFIT_DAYS
+from dayahead.models.families.ensemble.constants import REFIT_DAYS
+from dayahead.models.families.ensemble.gathering import market_needs, read_market
+from dayahead.models.families.ensemble.market import Market
 from dayahead.models.families.ensemble.record import Record
 from dayahead.models.information.view import MarketView, Need
 from dayahead.models.percentiles.from_errors import (

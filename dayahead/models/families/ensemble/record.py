@@ -7,13 +7,15 @@ import numpy as np
 
 from dayahead.arrays import Floats
 from dayahead.models.families.ensemble.blending import Track
-from dayahead.models.families.ensemble.market import ANCHOR, Market
+from dayahead.models.families.ensemble.gathering import CALENDAR
+from dayahead.models.families.ensemble.market import Market
 from dayahead.models.families.ensemble.shape import forecast_shapes, on_slots, within_limits
 from dayahead.models.information.view import MarketView
 from dayahead.models.percentiles.from_errors import percentiles, published_prices
 from dayahead.models.vocabulary.wild_values import tamed_matrix
 
 _EPOCH = date(1970, 1, 1)
+_FEWEST_TIMELY_DAYS = 28
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +43,24 @@ class Record:
         forecasts = on_every_day(track.prices).clip(*limits)
         actual = published_prices(view, first + lead, lead)
         if view.slots > 24:
-            known = [name for name, each in market.drivers.items() if each.delay == lead == 0]
-            is_anchored = market.anchor is not None and lead == 0
-            anchor = view.matrix(ANCHOR, first, 0) if is_anchored else None
+            known = [
+                name
+                for name, each in market.drivers.items()
+                if each.delay == lead == 0 and not each.is_foreign and name != CALENDAR
+            ]
+            anchor = (
+                view.matrix(market.auction.name, first, 0) if market.auction and not lead else None
+            )
             drivers = [tamed_matrix(view, name, first, 0) for name in known]
             shapes = forecast_shapes(forecasts, actual, lead, anchor, drivers)
             forecasts = within_limits(forecasts, shapes, limits)
+        # Errors made with better inputs than a gate has would give bands that are too narrow.
+        if track.was_timely.sum() > _FEWEST_TIMELY_DAYS:
+            forecasts[(gates - first)[:-1][~track.was_timely[:-1]]] = np.nan
+        elif lead and not track.was_timely.all():
+            view.note(
+                "few gates had inputs so far ahead, so the later days' bands may be too narrow"
+            )
         return cls(lead, forecasts, actual, on_slots(on_every_day(track.disagreement), view.slots))
 
     def percentiles(self, gate: int = -1) -> Floats | None:

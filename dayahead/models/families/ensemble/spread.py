@@ -3,7 +3,8 @@
 import numpy as np
 
 from dayahead.arrays import Floats, Ints
-from dayahead.models.families.ensemble.rows import HOURS, Rows, behind, lag
+from dayahead.models.families.ensemble.rows import Rows
+from dayahead.models.families.ensemble.windows import HOURS, behind, lag
 from dayahead.solvers.median_regression import median_regression
 
 # On the scale asinh(price / (0.1 usual spread)), which is finest around zero.

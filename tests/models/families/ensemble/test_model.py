@@ -11,7 +11,7 @@ from dayahead.markets.simulation import simulate
 from dayahead.markets.zones import builtin_zones
 from dayahead.models.families.ensemble import members
 from dayahead.models.families.ensemble.blending import Blend
-from dayahead.models.families.ensemble.market import read_market
+from dayahead.models.families.ensemble.gathering import read_market
 from dayahead.models.families.ensemble.shape import ramps, within_limits
 from dayahead.models.information.view import MarketView
 from dayahead.models.issuing import issue
