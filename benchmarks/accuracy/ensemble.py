@@ -4,15 +4,15 @@ Its arguments name the cases. Each imports real files into a warehouse of its ow
 is scored in SQL.
 """
 
-import shlex
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
+from benchmarks.support import markets
+from benchmarks.support.cases import Case
 from benchmarks.support.harness import Bench, print_markdown, reference_data, scratch_warehouse
 from benchmarks.support.reproducing import OPEN_BENCHMARK
 from dayahead.evaluation.diebold_mariano import diebold_mariano
@@ -21,77 +21,43 @@ SMARD = (
     "de-smard/*.parquet --column price_eur_mwh=price --column load_mwh=load_forecast "
     "--column gen_pv_wind_mwh=renewables_forecast"
 )
-FUELS = "fuels --column Price=co2 --column Close=gas"
+FUELS = "fuels --column Price=co2 --column last_course_eur=co2 --column Close=gas"
 GERMAN_CLOCK = "--timezone Europe/Berlin"
 WITHOUT_EXAA = "ensemble:inputs=co2+gas+load_forecast+renewables_forecast"
+_FRENCH = "--column OT=price --column 2=generation_forecast --column 3=load_forecast"
+_AMERICAN = "--column 2=price --column 3=x_system_load --column 4=load_forecast"
+# No choice was made on these: (first day, last day, best published MAE, options of the import).
+UNSEEN = {
+    "PJM": (
+        "2016-12-27",
+        "2018-12-24",
+        2.787,
+        f"{_AMERICAN} --timezone America/New_York --country US",
+    ),
+    "BE": ("2015-01-04", "2016-12-31", 5.77, _FRENCH),
+    "FR": ("2015-01-04", "2016-12-31", 3.70, _FRENCH),
+}
 
 
-@dataclass(frozen=True)
-class Case:
-    bench: Bench
-    zone: str
-    first: str
-    last: str
-    inputs: str = "published"
-    model: str = "ensemble"
-
-    def load(self, *imports: str) -> None:
-        """Each is a pattern under the reference data, and then options."""
-        for pattern, *options in map(shlex.split, imports):
-            files = sorted(reference_data().glob(pattern))
-            self.bench.run("import", *files, "--zone", self.zone, *options)
-
-    def backfill(self, *others: str) -> None:
-        models = [word for model in (self.model, *others) for word in ("--model", model)]
-        days = ("--start", self.first, "--end", self.last, "--inputs", self.inputs)
-        print(self.bench.run("backfill", self.zone, *models, *days), file=sys.stderr)
-
-    @property
-    def where(self) -> str:
-        return f"""zone = '{self.zone}' AND model = '{self.model}' AND inputs = '{self.inputs}'
-            AND horizon = 1 AND delivery_day BETWEEN '{self.first}' AND '{self.last}'"""
-
-    def daily_errors(self) -> np.ndarray:
-        """Each day's MAE, of hourly means where the slots are quarter-hours."""
-        rows = self.bench.sql(
-            f"""SELECT avg(abs(error)) AS mae FROM (
-                SELECT delivery_day, avg(error) AS error FROM forecast_errors WHERE {self.where}
-                GROUP BY delivery_day, epoch_ms(start_utc) // if(minutes = 15, 3600000, 1)
-            ) GROUP BY delivery_day ORDER BY delivery_day"""
-        )
-        days = len(pd.date_range(self.first, self.last))
-        if len(rows) != days:
-            sys.exit(f"{self.zone} {self.model} has errors for {len(rows)} of {days} days.")
-        return np.array([row["mae"] for row in rows])
-
-    def row(self, title: str, published: float | None = None, remark: str = "") -> list[str]:
-        (scores,) = self.bench.sql(
-            f"""SELECT avg(list_avg(list_transform(percentiles, lambda price, rank:
-                    (actual - price) * (rank / 100 - (actual < price)::INT)))) AS pinball,
-                avg((actual BETWEEN percentiles[25] AND percentiles[75])::INT) AS half,
-                avg((actual BETWEEN percentiles[5] AND percentiles[95])::INT) AS most,
-                avg((actual BETWEEN percentiles[1] AND percentiles[99])::INT) AS nearly_all
-            FROM (FROM price_probabilities WHERE {self.where})
-            JOIN (FROM forecast_errors WHERE {self.where}) USING (start_utc)"""
-        )
-        mae = self.daily_errors().mean()
-        pinball, *coverage = scores.values()
-        against = f"{published:.3f} ({mae / published - 1:+.1%})" if published else ""
-        covered = " / ".join(f"{100 * share:.1f}" for share in coverage)
-        return [title, self.inputs, f"{mae:.3f}", against, f"{pinball:.3f}", covered, remark]
-
-
-def open_benchmark(market: str, holidays: bool, bench: Bench) -> list[list[str]]:
+def open_benchmark(market: str, bench: Bench) -> list[list[str]]:
     zone, first, last = OPEN_BENCHMARK[market]
-    case = Case(bench, zone if holidays else "NO-HOLIDAYS", str(first), str(last))
-    case.load(f"epf-benchmark/{market}.csv {'' if holidays else GERMAN_CLOCK}")
+    case = Case(bench, zone, str(first), str(last))
+    case.load(f"epf-benchmark/{market}.csv")
     case.backfill()
     path = reference_data() / "epf-benchmark" / f"Forecasts_{market}_DNN_LEAR_ensembles.csv"
     table = pd.read_csv(path)
     neural = (table["Real price"] - table["DNN Ensemble"]).abs().to_numpy().reshape(-1, 24)
     test = diebold_mariano(case.daily_errors(), neural.mean(axis=1))
-    title = f"Benchmark {market}" + ("" if holidays else ", no holidays")
-    return [case.row(title, neural.mean(), f"against the neural ensemble: p = {test.p_value:.1e}")]
+    remark = f"against the neural ensemble: p = {test.p_value:.1e}"
+    return [case.row(f"Benchmark {market}", neural.mean(), remark)]
+
+
+def unseen_benchmark(market: str, bench: Bench) -> list[list[str]]:
+    first, last, best, options = UNSEEN[market]
+    case = Case(bench, market, first, last)
+    case.load(f"epf-benchmark/{market}.csv {options}")
+    case.backfill()
+    return [case.row(f"Benchmark {market}", best)]
 
 
 def germany_2019(bench: Bench) -> list[list[str]]:
@@ -102,19 +68,17 @@ def germany_2019(bench: Bench) -> list[list[str]]:
 
 
 def germany_2021(bench: Bench) -> list[list[str]]:
-    case = Case(bench, "DE-LU", "2021-01-01", "2023-12-31")
-    case.load(SMARD, FUELS)
+    case = Case(bench, "DE-LU", "2021-01-01", "2025-12-31")
+    case.load(SMARD, "fuels/gas_ttf_daily.csv --column Close=gas")
+    case.load_table(markets.around_germany())
     case.backfill()
-    files = (reference_data() / "de-lear-2019-2023").glob("*.csv")
-    table = np.vstack([np.loadtxt(file, delimiter=",") for file in files])
-    errors = np.abs(table[:, 1] - table[:, 2:].mean(axis=1))
-    rows, gains = [], []
-    for year in (2021, 2022, 2023):
-        part = replace(case, first=f"{year}-01-01", last=f"{year}-12-31")
-        lear = errors[table[:, 0] // 10_000 == year].mean()
-        gains.append(part.daily_errors().mean() / lear - 1)
-        rows.append(part.row(f"Germany {year}", lear))
-    return [*rows, case.row("Germany 2021 to 2023", remark=f"mean of years {np.mean(gains):+.1%}")]
+    years = (
+        replace(case, first=f"{year}-01-01", last=f"{year}-12-31") for year in range(2021, 2026)
+    )
+    return [
+        *(each.row(f"Germany {each.first[:4]}") for each in years),
+        case.row("Germany 2021 to 2025"),
+    ]
 
 
 def germany_2025(bench: Bench) -> list[list[str]]:
@@ -151,10 +115,9 @@ def japan(bench: Bench) -> list[list[str]]:
 
 
 CASES: dict[str, Callable[[Bench], list[list[str]]]] = {
-    "de": partial(open_benchmark, "DE", True),
-    "np": partial(open_benchmark, "NP", True),
-    "de-no-holidays": partial(open_benchmark, "DE", False),
-    "np-no-holidays": partial(open_benchmark, "NP", False),
+    "de": partial(open_benchmark, "DE"),
+    "np": partial(open_benchmark, "NP"),
+    **{market.lower(): partial(unseen_benchmark, market) for market in UNSEEN},
     "2019": germany_2019,
     "2021": germany_2021,
     "2025": germany_2025,

@@ -76,3 +76,15 @@ def finland(long: bool = False) -> pd.DataFrame:
         return table
     older = europe("FI", renewables=True)[["price", "wind_forecast"]]
     return pd.concat([older[older.index < table["price"].dropna().index.min()], table])
+
+
+def around_germany() -> pd.DataFrame:
+    """2019 to 2025: the load, wind and solar forecasts of FR, NL, BE, PL and CZ."""
+    files = ["neighbor_load_forecast", "neighbor_wind_solar_forecast"]
+    files += [f"fr_{kind}_forecast" for kind in ("load", "wind", "solar")]
+    table = pd.concat([_parquet(f"de-neighbours/{file}") for file in files], axis=1)
+    return table.rename(columns=lambda name: f"{name[:-6]}@{name[-5:-3].upper()}")
+
+
+def german_load() -> pd.Series:
+    return _parquet("de-neighbours/load_forecast").iloc[:, 0]

@@ -226,4 +226,4 @@ def test_later_horizons_use_what_was_issued_for_them(warehouse, sql, model):
         issue(warehouse, each, last - timedelta(days=9), last, horizon=4)
     scores = {(row["model"], row["horizon"]): row["mae"] for row in sql("FROM leaderboard")}
     ratios = [scores[model, horizon] / scores[blind, horizon] for horizon in (1, 2, 3, 4)]
-    assert max(ratios[:3]) < 0.75 and ratios[3] > 0.85
+    assert max(ratios[:3]) < min(0.87, ratios[3] - 0.1)

@@ -160,7 +160,7 @@ def _batches(random: np.random.Generator, days: int, steps: int, half_weight_day
 
 @dataclass(frozen=True)
 class RecentMember:
-    """The median of the last days. It counts only while the others do much worse."""
+    """The last days' median, or the zone's own auction. It counts while the others do much worse."""
 
     name: str
     weight: float
@@ -170,6 +170,8 @@ class RecentMember:
 
     def fit(self, rows: Rows, chosen: Ints, tested: int, seed: int) -> Fitted:
         def forecast(rows: Rows, chosen: Ints) -> Floats:
+            if rows.is_anchored and rows.reference is not None:
+                return rows.reference[chosen]
             return np.asarray(np.median(behind(rows.prices, _RECENT_DAYS)[chosen], axis=-1))
 
         return Fitted(forecast(rows, chosen[len(chosen) - tested :]), forecast)
