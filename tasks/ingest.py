@@ -11,8 +11,11 @@ from prefect.blocks.system import Secret
 from prefect.cache_policies import NO_CACHE
 
 from dayahead.network.settings import Settings
-from dayahead.pipeline.intake.ingestion.for_forecast import ingest_for_forecast
+from dayahead.pipeline.intake.ingestion.for_forecast import ingest_for_forecast, ingest_weather
 from dayahead.pipeline.intake.ingestion.zone import Ingestion
+from dayahead.pipeline.intake.weather.fetching import fetch_weather
+from dayahead.sources.publishers.open_meteo import PUBLISHER as OPEN_METEO
+from dayahead.sources.registry import find_publisher
 from dayahead.store.warehouse import Warehouse
 from tasks.messages import say
 
@@ -33,7 +36,8 @@ def ingest_zone(
     `fewest_days` has, for an input, the shortest history with which some model would use it.
     """
     store, settings = Warehouse(warehouse), _settings(sources)
-    return ingest_for_forecast(store, zone, delivery_day, history_days, settings, say, fewest_days)
+    wish = store, zone, delivery_day, history_days, settings, say
+    return [*ingest_for_forecast(*wish, fewest_days), *ingest_weather(*wish)]
 
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="ingest {zone}")
@@ -45,8 +49,13 @@ def ingest_range(
     end: date | None,
     refresh: bool,
 ) -> None:
-    """Every series that the zone's sources offer."""
-    ingestion = Ingestion(Warehouse(warehouse), zone, _settings(), source, say)
+    """Every series that the zone's sources offer, and the weather if the user has chosen it."""
+    store, settings = Warehouse(warehouse), _settings()
+    if source and find_publisher(source) is OPEN_METEO:
+        _tell(fetch_weather(store, zone, settings, start, end, say))
+        say(f"{zone} weather is up to date")
+        return
+    ingestion = Ingestion(store, zone, settings, source, say)
     try:
         ingestion.for_range(start, end, refresh)
     except Exception as error:
@@ -54,6 +63,8 @@ def ingest_range(
         _tell([line for line in ingestion.report.lines() if line not in str(error)])
         raise
     _tell(ingestion.report.lines() or [f"{zone} is up to date"])
+    if source is None and OPEN_METEO.has_account(settings):
+        _tell(fetch_weather(store, zone, settings, start, end, say))
 
 
 def _tell(lines: list[str]) -> None:

@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from dayahead.errors import UsageError, unknown
 from dayahead.markets import clock
 from dayahead.markets.holidays import check_country
+from dayahead.markets.points import ZoneWeather, builtin_weather
 from dayahead.markets.series import InputSet, Publication, end_of_day, series_kind
 
 UNKNOWN_UNIT = "unknown"
@@ -47,6 +48,7 @@ class Zone(BaseModel):
     settlement_timezone: str | None = Field(default=None, exclude=True)
     # Units that the prices once had, each with its last delivery day. They give way to `unit`.
     former_units: dict[str, date] = Field(default={}, exclude=True)
+    weather: ZoneWeather = Field(default=ZoneWeather(), exclude=True)
 
     @field_validator("quarter_hours_from", mode="before")
     @classmethod
@@ -125,7 +127,7 @@ def builtin_zones() -> Mapping[str, Zone]:
     for code, entry in _definitions()["zones"].items():
         fields = markets[entry["market"]] | entry
         del fields["market"]
-        zones[code] = Zone(code=code, **fields)
+        zones[code] = Zone(code=code, weather=builtin_weather()[code], **fields)
     return zones
 
 
@@ -157,7 +159,7 @@ def new_zone(code: str, timezone: str, country: str | None = None, name: str = "
 
 _OVERRIDABLE = (
     *("name", "country", "gate", "price_limits", "publication", "flat_series"),
-    *("minutes", "quarter_hours_from", "unit", "former_units"),
+    *("minutes", "quarter_hours_from", "unit", "former_units", "weather"),
 )
 _UNIT = re.compile(r"([A-Z]{3}|ct|p|[öø]re)/[Mk]Wh")
 
@@ -169,6 +171,8 @@ def apply_overrides(zones: Mapping[str, Zone], text: str, origin: str) -> dict[s
         for code, overrides in tomllib.loads(text).items():
             zone = find_zone(code, zones)
             changed[zone.code] = _overridden(changed[zone.code], overrides)
+            for neighbour in changed[zone.code].weather.neighbours:
+                find_zone(neighbour, zones)
     except (tomllib.TOMLDecodeError, UsageError) as error:
         raise UsageError(f"{origin}: {error}") from None
     return changed
@@ -178,6 +182,7 @@ def _overridden(zone: Zone, overrides: Any) -> Zone:
     if not isinstance(overrides, dict):
         raise UsageError(f"{zone.code} must be a table, as in [{zone.code}].")
     fields = dict(zone) | zone.model_dump()
+    fields["weather"] = zone.weather.model_dump()
     for key, value in overrides.items():
         if key not in _OVERRIDABLE:
             raise unknown(f"setting of {zone.code}", key, _OVERRIDABLE)

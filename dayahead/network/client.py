@@ -58,7 +58,7 @@ class Client:
         self._name = name
         self.service = service
         self._settings = settings
-        self._sleep = sleep
+        self.sleep = sleep
         self.url = settings.url(name, service)
         self._hidden: set[str] = set()
         self.hide(urlsplit(self.url).password or "")
@@ -162,7 +162,7 @@ class Client:
             if attempt >= retries:
                 break
             if not self._limit.paused_for():
-                self._sleep(min(_FIRST_BACKOFF_SECONDS * 2**attempt, LONGEST_WAIT_SECONDS))
+                self.sleep(min(_FIRST_BACKOFF_SECONDS * 2**attempt, LONGEST_WAIT_SECONDS))
         # Raised out here, so that no exception of requests, which quotes the request, is chained.
         raise Outage(self.title, trouble)
 
@@ -251,7 +251,7 @@ class Client:
         if wait > _NOTICEABLE_SECONDS:
             _logger.info("Waiting %.0f s for the rate limit of %s", wait, self.title)
         if wait:
-            self._sleep(wait)
+            self.sleep(wait)
 
     def _body(self, response: requests.Response, deadline: float) -> bytes:
         too_large = UnknownShape(self.title, f"a reply over {MAX_REPLY_BYTES / 2**20:g} MiB")

@@ -24,7 +24,7 @@ class RateLimit:
     ) -> None:
         self.spacing = 60 / requests_per_minute
         self._seconds = seconds
-        self._path = _writable(folder) / f"rate-{_digest(address)}.json"
+        self._path = state_file(folder, "rate", address)
 
     def book(self) -> float:
         """Take the next free turn, and return the seconds until it comes."""
@@ -77,6 +77,10 @@ class RateLimit:
             state |= {key: at for key, at in saved.items() if at <= now + _LONGEST_BOOKING_SECONDS}
             yield state, now
             self._path.write_text(json.dumps(state))
+
+
+def state_file(folder: Path, kind: str, address: str) -> Path:
+    return _writable(folder) / f"{kind}-{_digest(address)}.json"
 
 
 def _digest(text: str) -> str:

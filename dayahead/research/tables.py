@@ -12,6 +12,7 @@ from dayahead.errors import QuarantineWarning, UsageError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.series import series_kind
+from dayahead.markets.weather import PREVIOUS_DAYS, Weather
 from dayahead.markets.zones import Zone, builtin_zones, find_zone, match_zone, new_zone
 from dayahead.models.information.history import History, Quarantined
 from dayahead.quality.issue_times import without_price_issues
@@ -20,6 +21,10 @@ from dayahead.quality.validation import Candidate, validate
 from dayahead.reading.documents import Document, ReadOptions
 from dayahead.reading.files import File
 from dayahead.reading.plain import read_table
+from dayahead.sources.publishers.open_meteo import files as open_meteo
+from dayahead.sources.publishers.open_meteo.columns import is_used
+from dayahead.weather.estimates import estimates
+from dayahead.weather.inputs import with_estimates
 
 _INDEX, _ISSUED = "start", "issued"
 
@@ -33,7 +38,10 @@ def zone_of(code: str, timezone: str | None, country: str | None) -> Zone:
 
 def history_of(table: pd.DataFrame, zone: Zone, timezone: str | None = None) -> History:
     """It reaches to the table's last day. What fails validation is left out, with a warning."""
-    batches = _batches(table, zone, timezone)
+    table = _checked(table)
+    is_weather = table.columns.map(is_used).to_numpy(bool)
+    weather = _weather(table.loc[:, is_weather], zone, timezone)
+    batches = _batches(table.loc[:, ~is_weather], zone, timezone)
     candidates = [Candidate.first(batch, _zone_in(name, zone)) for name, batch in batches.items()]
     observed, quarantined = {}, {}
     for (name, batch), verdict in zip(
@@ -54,7 +62,23 @@ def history_of(table: pd.DataFrame, zone: Zone, timezone: str | None = None) -> 
             )
     ends = np.array([batch.start_utc.max() for batch in observed.values()], dtype="datetime64[s]")
     last = max(clock.delivery_days(ends, zone.timezone).tolist(), default=date(1970, 1, 1))
-    return History(zone, observed, last, quarantined=quarantined)
+    history = History(zone, observed, last, quarantined=quarantined)
+    return with_estimates(history, {zone.code: estimates(history, weather)})
+
+
+def _weather(table: pd.DataFrame, zone: Zone, timezone: str | None) -> tuple[Weather, ...]:
+    """Columns with Open-Meteo's names, such as wind_speed_100m_previous_day2, are one place."""
+    table = table.dropna(how="all")
+    if table.empty:
+        return ()
+    document = Document("The table", table.rename_axis("time").to_csv().encode())
+    weather = open_meteo.read(document, ReadOptions(zone, timezone or zone.timezone)).weather
+    if not any(each.previous_day.max() in PREVIOUS_DAYS for each in weather):
+        raise UsageError(
+            f"No gate knew {table.columns[0]}: use _previous_day2 and older. To take it as known "
+            f"all the same, name it x_{table.columns[0]}."
+        )
+    return weather
 
 
 def _zone_in(name: str, zone: Zone) -> Zone:
@@ -63,7 +87,7 @@ def _zone_in(name: str, zone: Zone) -> Zone:
     return find_zone(code, builtin_zones()) if code else zone
 
 
-def _batches(table: pd.DataFrame, zone: Zone, timezone: str | None) -> dict[str, Batch]:
+def _checked(table: pd.DataFrame) -> pd.DataFrame:
     if isinstance(table, pd.Series):
         table = table.to_frame(table.name or "price")
     if not isinstance(getattr(table, "index", None), pd.DatetimeIndex) or table.empty:
@@ -75,7 +99,10 @@ def _batches(table: pd.DataFrame, zone: Zone, timezone: str | None) -> dict[str,
         raise UsageError(
             f"The table has two columns {table.columns[table.columns.duplicated()][0]!r}."
         )
-    table = table.rename(columns=str).rename_axis(_INDEX)
+    return table.rename(columns=str).rename_axis(_INDEX)
+
+
+def _batches(table: pd.DataFrame, zone: Zone, timezone: str | None) -> dict[str, Batch]:
     names = [name for name in table.columns if name != _ISSUED]
     by_zone: dict[str, list[str]] = {}
     for name in names:

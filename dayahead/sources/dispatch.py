@@ -11,6 +11,7 @@ from dayahead.reading.plain import read_table
 from dayahead.sources.admission import admitted
 from dayahead.sources.publishers.entsoe.areas import areas
 from dayahead.sources.publishers.entsoe.library import is_library_table, read_library_table
+from dayahead.sources.publishers.open_meteo import PUBLISHER as OPEN_METEO
 from dayahead.sources.registry import recognise
 
 
@@ -20,7 +21,8 @@ def read_document(
     """`zones` are those that a plain table may name in its rows; by default the built-in ones."""
     options = replace(options, zones=zones)
     publisher = recognise(document)
-    if publisher is None:
+    # Weather whose columns the user names is to be stored as series of their own.
+    if publisher is None or (publisher is OPEN_METEO and options.columns):
         aliases = {name: zone for zone, area in areas().items() for name in (area.eic, area.label)}
         read = read_library_table if is_library_table(document) else read_table
         return read(File(document, options), zones or builtin_zones(), aliases)

@@ -18,6 +18,7 @@ _MODULES = (
     "epex",
     "omie",
     "energinet",
+    "open_meteo",
 )
 
 

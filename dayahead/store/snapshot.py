@@ -52,6 +52,10 @@ class Snapshot:
         entries = self._entries(table, key, None)
         return [partition for partition, _ in groupby(entries, key=lambda entry: entry.key)]
 
+    def files(self, table: Table) -> list[str]:
+        """No file is ever changed, so equal names mean equal rows."""
+        return [entry.file for entry in self._entries(table, {}, None)]
+
     def damaged_files(self, table: Table, key: Mapping[str, str]) -> Iterator[str]:
         """Read a partition's files in full, and say where they differ from the manifest."""
         last_day = None

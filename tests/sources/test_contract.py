@@ -1,5 +1,6 @@
 """What every source must do, on the days that break code which counts rows."""
 
+import os
 from datetime import UTC, date, datetime, time, timedelta
 
 import numpy as np
@@ -7,14 +8,19 @@ import pytest
 
 from dayahead.errors import UnreadableError
 from dayahead.markets import clock
+from dayahead.markets.points import Point
 from dayahead.markets.series import series_kind
+from dayahead.markets.weather import HOUR, PREVIOUS_DAYS, UNITS
 from dayahead.markets.zones import builtin_zones
 from dayahead.network.outcomes import Outage, SourceError
 from dayahead.network.settings import Settings
 from dayahead.reading.documents import Document, ReadOptions
+from dayahead.sources.publishers.open_meteo import PUBLISHER as OPEN_METEO
+from dayahead.sources.publishers.open_meteo.columns import ASKED_AS
 from dayahead.sources.registry import find_publisher, publishers, recognise
 from tests.standin.epex import auction_file
 from tests.standin.market import Market
+from tests.standin.open_meteo import true_weather
 from tests.standin.server import Response
 
 ZONES = {
@@ -38,9 +44,15 @@ DAYS = {
     "change to quarter-hours": {date(2025, 9, 30): 24, date(2025, 10, 1): 96},
 }
 ORDINARY = date(2025, 11, 4)
+# Open-Meteo has points in place of zones, and weather in place of prices.
+POINT = Point(54.4, 9.1)
 
 
 def documents(source, series, first, last):
+    if source == "open_meteo":
+        chosen = Settings(os.environ | {"DAYAHEAD_OPEN_METEO": "non-commercial"})
+        with OPEN_METEO.connect(chosen) as client:
+            return [OPEN_METEO.ask(client, [POINT], list(UNITS), first, last)]
     publisher, zone = find_publisher(source), builtin_zones()[ZONES[source]]
     if publisher.service is None:
         days = clock.day_range(first, last).tolist()
@@ -74,7 +86,7 @@ def live_on(monkeypatch, day):
 
 
 def test_the_contract_covers_every_source():
-    assert set(ZONES) == set(publishers())
+    assert {*ZONES, "open_meteo"} == set(publishers())
 
 
 @pytest.mark.parametrize("counts", DAYS.values(), ids=DAYS)
@@ -114,7 +126,7 @@ def test_the_requests_are_as_many_as_foreseen(standin, source):
         assert len(standin.requests) == len(publisher.requests_for(zone, series, *days)), series
 
 
-@pytest.mark.parametrize("source", ZONES)
+@pytest.mark.parametrize("source", [*ZONES, "open_meteo"])
 def test_a_download_saved_as_a_file_is_recognised_as_its_publishers(standin, source):
     standin.change(source, first_day=ORDINARY)
     content = documents(source, "price", ORDINARY, ORDINARY)[-1].content
@@ -128,7 +140,7 @@ def test_an_unpublished_day_gives_no_numbers(standin, source):
     assert len(received(source, "price", day, day)[0]) == 0
 
 
-@pytest.mark.parametrize("source", SERVICES)
+@pytest.mark.parametrize("source", [*SERVICES, "open_meteo"])
 def test_an_outage_is_called_one(standin, source):
     standin.always(source, Response("<html>Maintenance</html>", 503))
     with pytest.raises(Outage):
@@ -136,7 +148,7 @@ def test_an_outage_is_called_one(standin, source):
 
 
 @pytest.mark.parametrize("damage", ["web page", "other shape", "truncated"])
-@pytest.mark.parametrize("source", SERVICES)
+@pytest.mark.parametrize("source", [*SERVICES, "open_meteo"])
 def test_a_bad_reply_with_status_200_is_refused(standin, source, damage):
     def damaged(request):
         body = standin.usual(request).body
@@ -150,4 +162,19 @@ def test_a_bad_reply_with_status_200_is_refused(standin, source, damage):
     standin.change(source, first_day=ORDINARY)
     standin.always(source, damaged)
     with pytest.raises((UnreadableError, SourceError)):
-        received(source, "price", ORDINARY, ORDINARY)
+        for document in documents(source, "price", ORDINARY, ORDINARY):
+            zone = builtin_zones()[ZONES.get(source, "DE-LU")]
+            find_publisher(source).read(document, ReadOptions(zone=zone))
+
+
+@pytest.mark.parametrize("day", [date(2025, 3, 30), date(2025, 10, 26)])
+def test_all_weather_of_the_day_arrives_at_its_hour_and_in_its_unit(standin, day):
+    [document] = documents("open_meteo", "weather", day, day)
+    found = OPEN_METEO.read(document, ReadOptions()).weather
+    assert [each.variable for each in found] == list(UNITS)
+    hours = np.datetime64(day) + np.arange(24) * HOUR
+    for each in found:
+        stamps = hours + HOUR * (each.variable == "radiation")
+        true = [true_weather(ASKED_AS[each.variable], *POINT[:2], stamps, n) for n in PREVIOUS_DAYS]
+        np.testing.assert_array_equal(each.start_utc, np.tile(hours, 6))
+        np.testing.assert_array_equal(each.value, np.concatenate(true))

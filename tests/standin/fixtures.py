@@ -50,7 +50,8 @@ def no_live_services(tmp_path_factory):
 
 
 def _point_at(server, patch, tmp_path_factory):
-    for name in ("ENTSOE_API_KEY", "DAYAHEAD_SOURCES", "DAYAHEAD_EPEX_FOLDER"):
+    weather = "DAYAHEAD_OPEN_METEO", "DAYAHEAD_OPEN_METEO_KEY"
+    for name in ("ENTSOE_API_KEY", "DAYAHEAD_SOURCES", "DAYAHEAD_EPEX_FOLDER", *weather):
         patch.delenv(name, raising=False)
     for name, value in server.environ.items():
         patch.setenv(name, value)

@@ -70,6 +70,8 @@ class History:
     superseded: Mapping[str, Superseded] = field(default_factory=dict)
     quarantined: Mapping[str, Quarantined] = field(default_factory=dict)
     elsewhere: Mapping[str, Zone] = field(default_factory=dict)  # other zones, if not as built in
+    # By series, delivery day and lead: what a forecast that reads those values has to say.
+    remarks: Mapping[tuple[str, date, int], str] = field(default_factory=dict)
     # By what is kept: the state of the data that it was made from, and the thing itself.
     _kept: dict[Hashable, tuple[bytes, Any]] = field(default_factory=dict, init=False, repr=False)
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,7 @@ class MarketView:
         self._untimely: dict[str, Days] = {}
         self._later: dict[tuple[str, int], Cut] = {}
         self._read: set[str] = set()
+        self._remarks, self._leads_read = history.remarks, {0}
         # By series, its latest days that have values in quarantine, with the rule.
         self._quarantined: dict[str, dict[date, str]] = {}
         for name, need in self._needs.items():
@@ -166,6 +168,7 @@ class MarketView:
         if cut is None:
             return np.full((1 - first, self.slots), np.nan)
         self._read.add(series)
+        self._leads_read.add(lead)
         days = self.day_at(first + lead), self.day_at(lead)
         values = cut.profiles(*days, self.minutes)
         is_known = cut.arrived(*days) & np.isfinite(values).all(axis=1)
@@ -210,6 +213,11 @@ class MarketView:
             for day, rule in days.items():
                 if day >= self.day_at(self._needs[name].through):
                     self.note(f"{name} for {day} is in quarantine as {rule}, so it is {outcome}")
+        for name, lead in product(self.series_read, sorted(self._leads_read)):
+            # The papers' convention gives the first day the operators' own forecasts.
+            is_real = self.inputs == "published" and not lead and not name.startswith(OWN_PREFIX)
+            if not is_real and (remark := self._remarks.get((name, self.day_at(lead), lead))):
+                self.note(remark)
 
     def note(self, text: str) -> None:
         """Say that the forecast is made from less, or by a simpler method, than was asked."""

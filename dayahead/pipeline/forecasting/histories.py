@@ -1,8 +1,9 @@
 """Reading a zone's history from the warehouse, for the models."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,10 @@ import pyarrow.compute as pc
 from dayahead.arrays import Flags, Instants, Ints
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
-from dayahead.markets.zones import Zone
+from dayahead.markets.zones import Zone, find_zone
 from dayahead.models.information.history import History, Quarantined, Superseded
 from dayahead.models.information.issues import cut_times, known_from
-from dayahead.models.information.view import Need, expand
+from dayahead.models.information.view import OWN_PREFIX, Need, expand
 from dayahead.store.observations import (
     instants,
     interval_keys,
@@ -25,14 +26,66 @@ from dayahead.store.observations import (
 )
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import QUARANTINE, REVISIONS
+from dayahead.store.tables.weather import WEATHER
+from dayahead.store.weather import read_weather
 from dayahead.store.zones import known_zones
+from dayahead.weather.estimates import Estimate, estimates
+from dayahead.weather.inputs import Parts, Remarks, series_of, with_estimates
+from dayahead.weather.names import TARGETS, draws_on_weather, variable_of
+
+
+@dataclass
+class _Kept:
+    """What one zone's models, which are planned one after the other, have in common."""
+
+    estimates: dict[str, list[Estimate]] = field(default_factory=dict)  # by zone
+    series: dict[str, tuple[Batch, Remarks]] = field(default_factory=dict)
+
+
+@lru_cache(maxsize=1)
+def _kept_for(state: str) -> _Kept:
+    return _Kept()
+
+
+def _kept(snapshot: Snapshot, zone: Zone) -> _Kept:
+    files = snapshot.files(REVISIONS), snapshot.files(WEATHER)
+    return _kept_for(repr((snapshot.root, zone, known_zones(snapshot), files)))
 
 
 def read_history(snapshot: Snapshot, zone: Zone, needs: Sequence[Need], through: date) -> History:
-    """The stored series among `needs`, for views of delivery days up to `through`."""
+    """The series among `needs`, for views of delivery days up to `through`."""
+    names = {need.series for need in expand(needs, stored_series(snapshot, zone.code), zone)}
+    history = _stored_history(snapshot, zone, names, through)
+    if not any(draws_on_weather(need.series) for need in needs):
+        return history
+    zones, kept = known_zones(snapshot), _kept(snapshot, zone)
+    owners = [zone, *map(history.owner, filter(draws_on_weather, sorted(history.observed)))]
+    if any(need.series.startswith(OWN_PREFIX) for need in needs):
+        owners += [find_zone(code, zones) for code in zone.weather.neighbours]
+    by_zone = {each.code: _estimates(snapshot, each, kept) for each in owners}
+    return with_estimates(history, by_zone, kept.series)
+
+
+def weather_estimates(snapshot: Snapshot, zone: Zone) -> dict[str, Parts]:
+    """Those of the zone's own series."""
+    found = _estimates(snapshot, zone, _kept(snapshot, zone))
+    return series_of(zone, TARGETS.values(), {zone.code: found})
+
+
+def _estimates(snapshot: Snapshot, zone: Zone, kept: _Kept) -> list[Estimate]:
+    if zone.code not in kept.estimates:
+        weather = read_weather(snapshot, zone)
+        own = set(filter(variable_of, stored_series(snapshot, zone.code)))
+        names = {*own, *TARGETS.values()} if weather or own else set()
+        history = _stored_history(snapshot, zone, names, date.max)
+        kept.estimates[zone.code] = estimates(history, weather)
+    return kept.estimates[zone.code]
+
+
+def _stored_history(snapshot: Snapshot, zone: Zone, names: set[str], through: date) -> History:
     observed, superseded, quarantined, elsewhere = {}, {}, {}, {}
     zones = known_zones(snapshot)
-    for name in {need.series for need in expand(needs, stored_series(snapshot, zone.code), zone)}:
+    for name in names:
         series, _, code = name.partition("@")
         owner = zones.get(code) if code else zone
         if owner is None or len(newest := newest_values(snapshot, owner.code, series)) == 0:

@@ -19,6 +19,7 @@ from dayahead.reading.plain.assigning import ISSUED, TIME_ROLES, key, listed
 from dayahead.reading.plain.times.hour_files import with_hours_from_names
 from dayahead.reading.plain.units import check_unit, is_power_unit
 from dayahead.sources.dispatch import read_document
+from dayahead.sources.publishers.open_meteo.files import weather_in
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 
@@ -57,7 +58,8 @@ def import_files(
         raise UsageError(doubts[0])
     batches = [batch for reading in readings for batch in reading.batches]
     names = listed(map(str, paths))
-    if not any(len(batch) or batch.rejected for batch in batches):
+    has_weather = any(map(weather_in, readings))
+    if not has_weather and not any(len(batch) or batch.rejected for batch in batches):
         raise UnreadableError(
             f"{names}: no values to import. {' '.join(readings[0].notes)}".strip()
         )

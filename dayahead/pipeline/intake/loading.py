@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +17,7 @@ from dayahead.markets.zones import UNKNOWN_UNIT, Zone
 from dayahead.pipeline.intake.archive import add_documents
 from dayahead.pipeline.intake.cleaning import refresh_prices
 from dayahead.pipeline.intake.disagreement import disagreements
+from dayahead.pipeline.intake.loaded import Loaded
 from dayahead.pipeline.intake.merging import Merged, Parsed, merge_all
 from dayahead.pipeline.intake.quarantine import (
     add_to_quarantine,
@@ -26,6 +27,7 @@ from dayahead.pipeline.intake.quarantine import (
     remove_from_quarantine,
     set_aside,
 )
+from dayahead.pipeline.intake.weather.storing import store_weather
 from dayahead.quality.issue_times import without_price_issues
 from dayahead.quality.plausibility import past
 from dayahead.quality.plausibility.screening import Record
@@ -37,27 +39,12 @@ from dayahead.store.observations import (
 )
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import PRICES, QUARANTINE, REVISIONS
+from dayahead.store.tables.weather import WEATHER
 from dayahead.store.transaction import Transaction
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones, remember_zone
 
-
-@dataclass
-class Loaded:
-    """What became of one source's values of one series."""
-
-    zone: str
-    series: str
-    source: str
-    unit: str
-    days: tuple[date, date] | None = None  # of the rows that passed
-    minutes: tuple[int, ...] = ()
-    new: int = 0
-    revised: int = 0
-    unchanged: int = 0
-    quarantined: Mapping[str, int] = field(default_factory=dict)  # by rule
-    warnings: list[str] = field(default_factory=list)
-    changing_documents: frozenset[str] = frozenset()
+__all__ = ["Loaded", "forget_values", "load", "store_values"]
 
 
 def load(
@@ -85,7 +72,7 @@ def load(
 
 def forget_values(transaction: Transaction) -> None:
     """Empty all that `store_values` writes, in order to rebuild it from the archive."""
-    for table in (REVISIONS, QUARANTINE, PRICES):
+    for table in (REVISIONS, QUARANTINE, PRICES, WEATHER):
         transaction.clear(table)
 
 
@@ -94,13 +81,14 @@ def store_values(
 ) -> list[Loaded]:
     zones = _zones(transaction, parsed)
     merged = merge_all(transaction, [_with_plain_prices(each) for each in parsed], zones)
-    verdicts = validate([_candidate(transaction, each.batch, zones) for each in merged])
+    candidates = [_candidate(transaction, each.batch, zones) for each in merged]
+    verdicts = validate(candidates) if candidates else []
     for code in dict.fromkeys(each.batch.zone for each in merged):
         remember_zone(transaction, zones[code])
     return [
         _store(transaction, each, verdict, zones[each.batch.zone], seen, downloaded)
         for each, verdict in zip(merged, verdicts, strict=True)
-    ]
+    ] + store_weather(transaction, parsed, seen, downloaded)
 
 
 def _with_plain_prices(parsed: Parsed) -> Parsed:

@@ -15,6 +15,7 @@ from dayahead.pipeline.intake.loading import forget_values, store_values
 from dayahead.pipeline.intake.merging import Parsed
 from dayahead.pipeline.intake.withdrawals import stored_withdrawals, without_withdrawn
 from dayahead.sources.dispatch import read_document
+from dayahead.sources.publishers.open_meteo.files import weather_in
 from dayahead.store.observations import interval_keys, newest_values
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import REVISIONS
@@ -75,7 +76,7 @@ def replay(
         logger.info("Parsing %d document(s) of %s", len(load.documents), f"{load.seen:%F %T}")
         parsed = list(_parsed(transaction, load, unreadable, only))
         read |= {document_id(document) for document, _ in load.documents}
-        if any(each.reading.batches for each in parsed):
+        if any(each.reading.batches or weather_in(each.reading) for each in parsed):
             store_values(transaction, parsed, load.seen, load.downloaded)
     return Reparsed(len(read), list(unreadable.values()), _changes(before, transaction, only))
 
@@ -116,6 +117,10 @@ def _parsed(
             reading = read_document(document, options, zones)
         except (UnreadableError, UsageError) as error:
             unreadable[identifier] = str(error)
+            continue
+        if weather_in(reading):
+            if only is None and not any(each.takes_all_of(identifier) for each in later):
+                yield Parsed(document, options, reading)
             continue
         batches = (
             without_withdrawn(batch, identifier, later, zones)

@@ -28,6 +28,9 @@ class Withdrawal:
     def concerns(self, zone: str, series: str) -> bool:
         return self.zone in (None, zone) and self.series in (None, series)
 
+    def takes_all_of(self, document: str) -> bool:
+        return self == Withdrawal(self.withdrawn_at, document)
+
     def covers(self, start_utc: Instants, zone: Zone) -> Flags:
         """A row that has no time is covered only if no day is named."""
         covered = np.ones(len(start_utc), dtype=bool)

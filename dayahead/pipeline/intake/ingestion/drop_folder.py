@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from dayahead.errors import DataError, UnreadableError, UsageError
-from dayahead.markets.zones import Zone
+from dayahead.markets.zones import Zone, builtin_zones
 from dayahead.pipeline.intake.archive import document_id
 from dayahead.pipeline.intake.ingestion.memory import Memory
 from dayahead.pipeline.intake.ingestion.report import Report
@@ -22,7 +22,8 @@ def read_drop_folder(
     warehouse: Warehouse, zone: Zone, folder: Path, memory: Memory, report: Report
 ) -> None:
     """Each version of a file is loaded once. Loading it again could undo a later correction."""
-    publisher, options = find_publisher(DROP_SOURCE), ReadOptions()
+    publisher = find_publisher(DROP_SOURCE)
+    options = ReadOptions(zones={**builtin_zones(), zone.code: zone})
     for found in dropped(folder):
         if isinstance(found, UnreadableError):
             report.notes.append(f"Passed over in the drop folder: {found}")

@@ -2,19 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from datetime import date
+from datetime import date, timedelta
 
 from dayahead.errors import DayaheadError
 from dayahead.markets.borders import earlier_auctions
 from dayahead.markets.zones import Zone, find_zone
+from dayahead.models.base import LONGEST_HORIZON
 from dayahead.models.information.view import BORDERING, EARLIER_AUCTIONS, Need, expand
 from dayahead.network.settings import Settings
 from dayahead.pipeline.intake.ingestion.memory import memory_of
 from dayahead.pipeline.intake.ingestion.zone import Ingestion
+from dayahead.pipeline.intake.weather.fetching import fetch_weather, wanted_points
+from dayahead.sources.publishers.open_meteo import HOW_TO_CHOOSE
+from dayahead.sources.publishers.open_meteo import PUBLISHER as OPEN_METEO
 from dayahead.store.observations import stored_series
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
+from dayahead.weather.names import draws_on_weather
 
 _EXAA = "exaa_price@DE-LU"
 _TOLD_OF_EXAA = "told of EXAA"
@@ -50,6 +55,35 @@ def ingest_for_forecast(
         except DayaheadError as error:
             lines.append(f"{code}: {error}")
     return lines
+
+
+def ingest_weather(
+    warehouse: Warehouse,
+    zone: str,
+    delivery_day: date,
+    history_days: Mapping[str, int],
+    settings: Settings,
+    progress: Callable[[str], None] = lambda text: None,
+) -> list[str]:
+    """If a model would read what is made of it, and the user has chosen the source. Gives notes."""
+    snapshot = warehouse.snapshot()
+    zones = known_zones(snapshot)
+    home = find_zone(zone, zones)
+    if not any(map(draws_on_weather, history_days)) or not wanted_points(zones, home):
+        return []
+    foreign = (name for name, _ in _foreign(snapshot, home, history_days))
+    others = {name.partition("@")[2] for name in foreign if draws_on_weather(name)} & zones.keys()
+    last = delivery_day + timedelta(days=LONGEST_HORIZON)
+    try:
+        if OPEN_METEO.has_account(settings):
+            return fetch_weather(warehouse, zone, settings, None, last, progress, sorted(others))
+    except DayaheadError as error:
+        return [f"{home.code} weather: {error}"]
+    progress(
+        f"{home.code} is forecast without weather, which tells the gate of tomorrow's wind and "
+        f"sun. To fetch it from Open-Meteo, {HOW_TO_CHOOSE}."
+    )
+    return []
 
 
 def _foreign(

@@ -1,7 +1,7 @@
 """What an ingestion has to tell."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -35,6 +35,11 @@ class Report:
 
     def changes_to(self, series: str) -> int:
         return sum(counts.total() for (name, _), counts in self._counts.items() if name == series)
+
+    def quarantine_rules(self, series: Collection[str]) -> list[str]:
+        counts = (+counts for (name, _), counts in self._counts.items() if name in series)
+        found = {what.partition("quarantined as ")[2] for each in counts for what in each}
+        return sorted(found - {""})
 
     def add_flat(self, series: str, days: Iterable[date]) -> None:
         self.notes.append(

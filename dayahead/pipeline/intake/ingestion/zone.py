@@ -151,6 +151,11 @@ class Ingestion:
         if faults and not report.answered & main:
             return _as_one(faults)
         asked = ", ".join(each.title for each in self._sources)
+        if rules := report.quarantine_rules(main):
+            return DataError(
+                f"{asked}: all that came for {zone.code} from {first} to {last} is in quarantine "
+                f"as {', '.join(rules)}. The view quarantine has the reasons."
+            )
         life = f" The zone began on {zone.first_day}." * (last < (zone.first_day or last))
         life += f" The zone ended on {zone.last_day}." * (first > (zone.last_day or first))
         return DataError(f"{asked}: no data for {zone.code} from {first} to {last}.{life}")

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pytest
 
+from dayahead.errors import DataError
 from dayahead.pipeline.intake.reparsing import reparse
 from tests.pipeline.intake.ingestion.support import TODAY, ago, query, stored, true
 from tests.standin.entsoe import acknowledgement, market_document, period, prices
@@ -69,3 +70,17 @@ def test_a_change_that_no_zone_lists_does_not_block_the_daily_run(fetch, daily, 
     first = min(day for (day,) in query(warehouse, "SELECT delivery_day FROM prices"))
     assert first <= ago(1)
     assert_only_euros(warehouse, true(first, TODAY, "HU"))
+
+
+def test_a_range_that_came_all_in_another_currency_is_not_called_empty(standin, ingest):
+    def only(*day):
+        def answer(request):
+            is_price = request.query["documentType"] == "A44"
+            return reply("PL", day) if is_price else acknowledgement("No matching data found.")
+
+        standin.always("entsoe", answer)
+        return ingest("PL", day[0], day[0], "entsoe")
+
+    only(FIRST_IN_EUR, NEW, "EUR")
+    with pytest.raises(DataError, match="is in quarantine as other_currency"):
+        only(LAST_IN_PLN, OLD, "PLN")

@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 from dayahead.errors import DataError
+from dayahead.markets.zones import builtin_zones
+from dayahead.models.information.view import MarketView, Need
 from dayahead.network.outcomes import MissingCredentials, Outage
-from tests.pipeline.intake.ingestion.support import TODAY, ago, entsoe_days, stored, true
+from dayahead.pipeline.forecasting.histories import read_history
+from tests.pipeline.intake.ingestion.support import TODAY, TOMORROW, ago, entsoe_days, stored, true
 from tests.standin.market import Market
 from tests.standin.server import Response
 
@@ -111,3 +114,18 @@ def test_a_missing_gas_price_fails_an_ingest_only_if_it_was_asked_for(standin, i
     assert "Energinet is unavailable" in ingest("NL", ago(3), ago(3))
     with pytest.raises(Outage):
         ingest("NL", ago(3), ago(3), "energinet")
+
+
+def test_a_backfill_knows_gas_no_earlier_than_the_run_did(daily, warehouse, wait):
+    def newest():
+        needs = [Need("gas", 20, through=-2)]
+        history = read_history(warehouse.snapshot(), builtin_zones()["DE-LU"], needs, TOMORROW)
+        view = MarketView(history, TOMORROW, "gate", needs)
+        return view.newest_day("gas"), view.intervals("gas", -5, 0).values.tolist()
+
+    daily(gas=30)
+    live = newest()
+    wait(days=5)
+    daily(gas=30)
+    assert len(stored(warehouse, "gas")) == 33
+    assert newest() == live
