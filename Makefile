@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 >/dev/null 2>&1 && python3.11 -V >/dev/n
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint format lock dictionary
+.PHONY: install demo quick test lint format lock dictionary
 
 install: $(INSTALLED)
 
@@ -14,6 +14,10 @@ $(INSTALLED): pyproject.toml requirements.lock
 
 demo: install
 	$(BIN)/dayahead demo
+
+quick: install
+	$(BIN)/ruff check .
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m quick
 
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

@@ -20,6 +20,10 @@ class DataError(DayaheadError):
     """The stored data cannot support what was asked."""
 
 
+class ShortHistoryError(DataError):
+    """The stored data will support it once there are more days."""
+
+
 class WarehouseError(DayaheadError):
     """The warehouse cannot be opened or written."""
 

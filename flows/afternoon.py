@@ -72,7 +72,7 @@ def _renew(run: ZoneRun, model: Model) -> None:
 
 def _renew_and_score(run: ZoneRun) -> None:
     for model in run.models:
-        with run.step(f"renewal of {model.label}"):
+        with run.step_of(model, f"renewal of {model.label}"):
             _renew(run, model)
     refresh_derived_tables(
         run.operation.warehouse.root, run.timetable.zone.code, run.models, daily=True

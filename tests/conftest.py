@@ -127,3 +127,19 @@ def browser():
 def pytest_make_parametrize_id(val, argname):
     """Made-up zips and gzips hold the time, and parallel workers must agree on each test's name."""
     return argname if isinstance(val, bytes) else None
+
+
+QUICK_PLACES = (
+    *("markets/", "quality/", "reading/", "store/", "jumps/", "evaluation/", "sql/test_names"),
+    *("sql/test_views", "record/test_promises", "record/test_rules", "models/percentiles/"),
+    *("pipeline/intake/test_loading", "pipeline/operation/", "sources/publishers/"),
+)
+SLOW_FIXTURES = {"prefect_server", "browser", "reference_data", "standin"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        is_placed = item.nodeid.removeprefix("tests/").startswith(QUICK_PLACES)
+        if is_placed and not SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.quick)

@@ -1,22 +1,19 @@
 """The default `dayahead run` on a late day of every zone of two European data sets.
 
-    python -m benchmarks reliability.every_zone [--apart] [ZONE...]
+    python -m benchmarks reliability.every_zone [ZONE...]
 
-Both go into one warehouse, so that Nord Pool's 16 months have the earlier years as their history.
-`--apart` gives each its own. Prints each run's exit status, and ends with 1 if any is not 0.
+Each data set has a warehouse of its own and one run of all its zones, whose exit status is 0 only if
+no zone failed.
 """
 
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from benchmarks.support.harness import (
-    COMMAND,
     Bench,
     print_markdown,
     reference_data,
@@ -67,35 +64,20 @@ def _import(bench: Bench, rows: pd.DataFrame) -> None:
         bench.run("import", folder)
 
 
-def _run(bench: Bench, zone: str, day: str) -> tuple[int, str, str]:
-    """The exit status, the seconds, and the last words of a run that failed."""
-    command = [COMMAND, "run", zone, "--day", day, "--offline", "--warehouse", bench.warehouse]
-    began = time.monotonic()
-    done = subprocess.run(command, capture_output=True, text=True)
-    error = " ".join(done.stderr.rpartition("Error: ")[2].split()) if done.returncode else ""
-    print(f"{zone} {day}: status {done.returncode} {error}", file=sys.stderr)
-    return done.returncode, f"{time.monotonic() - began:.0f}", error
-
-
-def main(chosen: list[str], apart: bool) -> None:
-    results = []
+def main(chosen: list[str]) -> None:
     with scratch_warehouse() as scratch:
         for name, (read, day) in DATA_SETS.items():
             rows = pd.concat(read(reference_data() / name))
             rows = rows[rows["zone"].isin(chosen)] if chosen else rows
             if rows.empty:
                 continue
-            bench = Bench(scratch.warehouse / name) if apart else scratch
+            bench, zones = Bench(scratch.warehouse / name), sorted(rows["zone"].unique())
             _import(bench, rows)
-            zones = sorted(rows["zone"].unique())
-            results += [(name, zone, day, *_run(bench, zone, day)) for zone in zones]
-    if unknown := set(chosen) - {zone for _, zone, *_ in results}:
-        sys.exit(f"Neither data set has {', '.join(sorted(unknown))}.")
-    print_markdown(["Data", "Zone", "Day", "Status", "Seconds", "Error"], results)
-    failed = sum(status != 0 for _, _, _, status, *_ in results)
-    print(f"\n{failed} of {len(results)} runs failed.")
-    sys.exit(bool(failed))
+            cost = bench.run("run", *zones, "--day", day, "--offline")
+            print(f"{name}: status 0 on {len(zones)} zones, in {cost}")
+            made = bench.sql("SELECT model, count(*) AS zones FROM recalibrations GROUP BY ALL")
+            print_markdown(["Model", "Zones"], sorted(tuple(row.values()) for row in made))
 
 
 if __name__ == "__main__":
-    main([zone for zone in sys.argv[1:] if zone != "--apart"], "--apart" in sys.argv)
+    main(sys.argv[1:])

@@ -1,9 +1,13 @@
-"""400 days of daily and afternoon runs on the stand-in, with late, missing and corrected data."""
+"""Months of daily and afternoon runs on the stand-in, with late, missing and corrected data.
+
+Its argument is the number of days, by default 400. They end on the same day.
+"""
 
 import os
+import sys
 import tempfile
 from collections import Counter
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 
@@ -14,7 +18,7 @@ from flows.server.embedded import PrefectSession
 from tests.standin.server import StandIn
 
 # From before one spring clock change to after the next, over the switch to quarter-hours.
-FIRST_DAY, DAYS, PERIOD = date(2025, 3, 1), 400, 50
+LAST_DAY, PERIODS = date(2026, 4, 4), 4
 SETTINGS = """
 warehouse = "warehouse"
 retry_minutes = 25
@@ -36,7 +40,7 @@ LENGTHS = """
 """
 
 
-def main() -> None:
+def main(days: int) -> None:
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
     from tests.flows.replay import SOURCES, Clock, replay
 
@@ -49,17 +53,18 @@ def main() -> None:
     ):
         os.environ.update(standin.environ, XDG_CACHE_HOME=folder)
         for source in SOURCES:
-            standin.change(source, first_day=date(2024, 1, 1))
+            standin.change(source, first_day=LAST_DAY - timedelta(days=days + 425))
         settings, bench = Path(folder) / "dayahead.toml", Bench(Path(folder) / "warehouse")
         settings.write_text(SETTINGS)
         outcomes: Counter[tuple[str, str]] = Counter()
         period = []
         print_markdown(["Runs up to", "Median CPU seconds", "Files"], [])
-        runs = replay(standin, Clock(patch), settings, bench.warehouse, FIRST_DAY, DAYS)
+        first = LAST_DAY - timedelta(days=days - 1)
+        runs = replay(standin, Clock(patch), settings, bench.warehouse, first, days)
         for day, event, state, seconds, files in runs:
             outcomes[event, state.name] += 1
             period.append((seconds, files))
-            if len(period) == PERIOD:
+            if len(period) == days // PERIODS:
                 times, counts = zip(*period, strict=True)
                 print(f"| {day} | {median(times):.2f} | {median(counts):.0f} |", flush=True)
                 period = []
@@ -70,4 +75,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 400)

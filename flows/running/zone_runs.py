@@ -8,7 +8,7 @@ from datetime import date, datetime
 from prefect import State, runtime
 from prefect.states import Completed
 
-from dayahead.errors import DayaheadError
+from dayahead.errors import DayaheadError, ShortHistoryError
 from dayahead.markets import clock
 from dayahead.markets.series import InputSet
 from dayahead.models.base import Model
@@ -47,6 +47,7 @@ class ZoneRun:
     models: list[Model]
     day: date
     offline: bool
+    has_default_models: bool
     outcomes: list[Outcome] = field(default_factory=list)
     found: list[Problem] = field(default_factory=list)
     awaited: list[str] = field(default_factory=list)
@@ -70,6 +71,17 @@ class ZoneRun:
             self.found.append(
                 self.problem(kind, subject, f"{self.timetable.zone.code} {subject} {cause}")
             )
+
+    @contextmanager
+    def step_of(self, model: Model, subject: str) -> Iterator[None]:
+        """A young zone is no failure for want of a model that nobody asked for."""
+        with self.step(subject):
+            try:
+                yield
+            except ShortHistoryError as error:
+                if not self.has_default_models or model is self.models[0]:
+                    raise
+                self.found.append(self.problem("missing", model.label, str(error)))
 
     def fetch(self, deadline: datetime | None = None) -> None:
         """When this fails or overruns, the models still get their chance with what is stored."""
@@ -105,7 +117,7 @@ class ZoneRun:
         self.found = [problem for problem in self.found if problem.subject not in labels]
         outcomes = {outcome.model: outcome for outcome in self.outcomes}
         for model in self.models:
-            with self.step(model.label):
+            with self.step_of(model, model.label):
                 outcome = self.forecast(model, self.day, horizon, "daily")
                 if outcome.days_done or model.label not in outcomes:
                     outcomes[model.label] = outcome
@@ -127,7 +139,9 @@ class ZoneRun:
         """Add what the warehouse shows to be wrong, and tell the operator."""
         if not self.is_unattended:
             return
-        failed = {problem.subject for problem in self.found if problem.kind == "failure"}
+        failed = {
+            problem.subject for problem in self.found if problem.kind in ("failure", "missing")
+        }
         with self.step("health check"):
             standing = problems(self.operation, self.timetable, about_day, self.models)
             self.found += [each for each in standing if each.subject not in failed]
@@ -148,9 +162,12 @@ def zone_runs(
         timetable = operation.timetable(zone)
         settings = timetable.settings
         _, chosen = resolve(operation.warehouse, [zone.code], models or settings.models)
+        is_default = not models and "models" not in settings.model_fields_set
         delivery_day = day or date.fromordinal(zone.today().toordinal() + 1)
         runs.append(
-            ZoneRun(operation, timetable, chosen, delivery_day, offline or settings.offline)
+            ZoneRun(
+                operation, timetable, chosen, delivery_day, offline or settings.offline, is_default
+            )
         )
     name_the_day(runs[0].day)
     return runs

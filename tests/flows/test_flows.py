@@ -10,6 +10,7 @@ import pytest
 
 from dayahead.markets import clock
 from dayahead.markets.simulation import simulate
+from dayahead.markets.zones import builtin_zones
 from dayahead.models.families.baselines import Naive
 from flows.running import jobs
 from tests.support import DE, batch, contents, store, wavy
@@ -236,3 +237,14 @@ def test_an_analyst_holding_the_catalogue_blocks_nothing_and_sees_new_rows(run, 
         assert count() == 0
         assert run("naive", "2024-06-10").status == 0
         assert count() == len(sql("FROM forecasts")) == 24
+
+
+def test_a_young_zone_gets_the_default_models_that_it_can_have(cli, sql, warehouse, prefect_server):
+    store(warehouse, batch(wavy(24 * 40), zone=builtin_zones()["NP-SYS"]))
+    command = "run", "NP-SYS", "--offline", "--day", "2024-02-10"
+    result = cli(*command)
+    assert result.status == 0, result.err
+    assert "lasso: Too little history" in result.err and "lasso:window=N" in result.err
+    ran = sql("SELECT DISTINCT model FROM forecasts WHERE zone = 'NP-SYS'")
+    assert {row["model"] for row in ran} == {"ensemble", "naive"}
+    assert cli(*command, "--model=naive", "--model=lasso").status == 1

@@ -122,6 +122,8 @@ class Desk(RuleBasedStateMachine):
         self.set_clock(13)
         self.load({self.day: self.draw(slots)})
         afternoon(["DE-LU"], self.day, settings=str(self.folder / "dayahead.toml"))
+        for model in MODELS:
+            self.record.renew(model, self.day)
         stored = self.query("""SELECT model, horizon, days, mae FROM evaluation_scores
             WHERE breakdown = 'all' AND target = 'price' AND inputs = 'gate' ORDER BY ALL""")
         assert_same(stored, self.record.leaderboard())
@@ -168,6 +170,9 @@ class Desk(RuleBasedStateMachine):
         shown = self.by_day(gate("forecasts"), [*KEY, "origin", "in_time"], "price")
         assert_same(shown, record.forecasts())
         assert_same(self.by_day(gate("forecast_errors"), KEY, "error"), record.errors())
+        renewed = [(*key, values) for key, values in sorted(record.renewed.items())]
+        later = self.by_day("(FROM forecasts WHERE inputs = 'afternoon')", KEY, "price")
+        assert_same(later, pd.DataFrame(renewed, columns=[*KEY, "price"]))
         ranked = f"SELECT model, horizon, days, mae FROM {gate('leaderboard')} WHERE days > 0"
         assert_same(self.query(f"{ranked} ORDER BY ALL"), record.leaderboard())
         drift = f"SELECT model, horizon, recent_days, recent_mae FROM {gate('drift')} ORDER BY ALL"

@@ -34,6 +34,7 @@ class Written:
 class Record:
     loads: list = field(default_factory=list)  # (file name, day, values)
     written: list = field(default_factory=list)
+    renewed: dict = field(default_factory=dict)  # (model, horizon, delivery day): prices
 
     def prices(self):
         days = {}
@@ -46,15 +47,26 @@ class Record:
             days[day] = values
         return days
 
-    def forecast(self, model, day, horizon, origin, in_time=False):
+    def _made(self, model, day, count):
+        """The week that it sees, and its forecasts."""
         prices = self.prices()
         week = [prices[day - timedelta(days=back)] for back in range(7, 0, -1)]
         days = [at(values, max(map(len, week))) for values in week]
-        for lead in range(horizon):
+        for lead in range(count):
             is_weekly = model == "naive" and (day.weekday() + lead) % 7 in (5, 6, 0)
             days.append(days[-7 if is_weekly else -1])
-        seen = [values.tolist() for values in week]
-        new = Written(model, day, origin, in_time, seen, dict(enumerate(days[7:], start=1)))
+        return [values.tolist() for values in week], days[7:]
+
+    def renew(self, model, day):
+        """The days after, as far as that day's runs went."""
+        reach = max((len(each.by_horizon) for each in self._of(model, day, "daily")), default=1)
+        _, days = self._made(model, day + timedelta(days=1), reach - 1)
+        for lead, values in enumerate(days, start=1):
+            self.renewed[model, lead + 1, day + timedelta(days=lead)] = values
+
+    def forecast(self, model, day, horizon, origin, in_time=False):
+        seen, days = self._made(model, day, horizon)
+        new = Written(model, day, origin, in_time, seen, dict(enumerate(days, start=1)))
         if origin == "backfill":
             for old in self._of(model, day, origin):
                 if old.seen == seen and len(old.by_horizon) >= horizon:

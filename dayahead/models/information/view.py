@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dayahead.arrays import Days, Flags, Floats, Ints
-from dayahead.errors import DataError
+from dayahead.errors import DataError, ShortHistoryError
 from dayahead.markets import clock
 from dayahead.markets.borders import bordering, earlier_auctions
 from dayahead.markets.holidays import is_holiday
@@ -258,7 +258,8 @@ class MarketView:
         for name, need in self._needs.items():
             lack = None if need.optional else self.lack(name)
             if lack:
-                raise DataError(lack)
+                is_short = 0 < self.history_days(name) < (need.fewest_days or need.days)
+                raise (ShortHistoryError if is_short else DataError)(lack)
             if not need.optional and not series_kind(base_series(name)).trading_days:
                 newest = self.day_at(need.through)
                 if share := self._cuts[name].imputed_share(newest, newest):

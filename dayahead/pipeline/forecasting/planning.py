@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dayahead.errors import DataError, UsageError
+from dayahead.errors import DataError, ShortHistoryError, UsageError
 from dayahead.markets import clock
 from dayahead.markets.rules import describe_rules
 from dayahead.markets.series import InputSet, known_horizons
@@ -103,7 +103,7 @@ def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Jo
     try:
         return plan_job(snapshot, history, model, request)
     except DataError as error:
-        raise DataError(f"{error}{_quarantine_hint(warehouse.snapshot(), zone, model)}") from None
+        raise type(error)(f"{error}{_quarantine_hint(warehouse.snapshot(), zone, model)}") from None
 
 
 def plan_job(snapshot: Snapshot, history: History, model: Model, request: Request) -> Job:
@@ -125,7 +125,7 @@ def plan_job(snapshot: Snapshot, history: History, model: Model, request: Reques
         try:
             view.check()
         except DataError as error:
-            raise DataError(f"{model.label}: {error}") from None
+            raise type(error)(f"{model.label}: {error}{_window_hint(model, error)}") from None
         fingerprint = replay.fingerprint(day) if replay else view.fingerprint()
         done_horizon, done_fingerprint = done.get(day, (0, ""))
         if done_horizon < horizon or done_fingerprint != fingerprint:
@@ -171,6 +171,12 @@ def _done(
         for day, row in newest.items()
         if row["code_version"] == code_version(type(model))
     }
+
+
+def _window_hint(model: Model, error: DataError) -> str:
+    is_helped = isinstance(error, ShortHistoryError) and "window" in type(model).model_fields
+    is_helped = is_helped and model.needs()[0].fewest_days is None
+    return f" Or choose a shorter window, with {model.name}:window=N." if is_helped else ""
 
 
 def _quarantine_hint(snapshot: Snapshot, zone: Zone, model: Model) -> str:

@@ -160,7 +160,7 @@ def _batches(random: np.random.Generator, days: int, steps: int, half_weight_day
 
 @dataclass(frozen=True)
 class RecentMember:
-    """The last days' median, or the zone's own auction. It counts while the others do much worse."""
+    """The last days' median, or the zone's own auction. It counts if the others do much worse."""
 
     name: str
     weight: float
