@@ -59,3 +59,22 @@ COMMENT ON VIEW daily_forecasts IS 'The means of a current forecast of a whole d
 COMMENT ON COLUMN daily_forecasts.base IS 'The mean of all its 23, 24 or 25 hours';
 COMMENT ON COLUMN daily_forecasts.peak IS 'The mean from 08:00 to 20:00, at weekends too';
 COMMENT ON COLUMN daily_forecasts.off_peak IS 'The mean of the other hours';
+
+CREATE VIEW weekly_forecasts AS
+WITH days AS (
+    SELECT *, delivery_day - horizon + 1 AS first_day,
+        stored.day_minutes(delivery_day, timezone) AS length
+    FROM main.daily_forecasts
+    JOIN main.zones USING (zone)
+    LEFT JOIN (SELECT zone, delivery_day, base AS actual FROM main.daily_prices WHERE NOT imputed)
+        USING (zone, delivery_day)
+)
+SELECT zone, model, inputs, first_day, sum(base * length) / sum(length) AS base,
+    if(count(actual) = 7, sum(actual * length) / sum(length), NULL) AS actual
+FROM days
+GROUP BY ALL
+HAVING count(*) = 7;
+COMMENT ON VIEW weekly_forecasts IS 'The mean of a current forecast over horizons 1 to 7';
+COMMENT ON COLUMN weekly_forecasts.first_day IS 'The day of horizon 1; a Monday for the base week';
+COMMENT ON COLUMN weekly_forecasts.base IS 'The mean forecast of all hours of the seven days';
+COMMENT ON COLUMN weekly_forecasts.actual IS 'Their mean price, once all are known';

@@ -10,6 +10,16 @@ COMMENT ON VIEW evaluation_tests IS 'One model''s loss tested against another''s
 CREATE VIEW evaluation_encompassing AS FROM stored.evaluation_encompassing;
 COMMENT ON VIEW evaluation_encompassing IS 'The actual value regressed on two models'' forecasts';
 
+CREATE VIEW evaluation_confidence_sets AS FROM stored.evaluation_confidence_sets;
+COMMENT ON VIEW evaluation_confidence_sets IS
+    'A model''s p-values in the Model Confidence Set of whole days, or of one slot';
+
+CREATE VIEW evaluation_odds AS FROM stored.evaluation_odds;
+COMMENT ON VIEW evaluation_odds IS 'How well a model''s percentiles forecast an event';
+
+CREATE VIEW evaluation_reliability AS FROM stored.evaluation_reliability;
+COMMENT ON VIEW evaluation_reliability IS 'The forecasts of an event in one tenth of probability';
+
 CREATE VIEW evaluation_statistics AS FROM stored.evaluation_statistics;
 COMMENT ON VIEW evaluation_statistics IS 'Moments, normality and stationarity of a daily series';
 

@@ -18,7 +18,7 @@ CREATE MACRO probability_at(percentiles, level) AS
 COMMENT ON MACRO probability_at IS
     'The probability of a price of exactly level: the share of the percentiles that lie there';
 
-CREATE VIEW price_probabilities AS
+CREATE VIEW stored.price_marks AS
 WITH days AS (
     SELECT zone, delivery_day, avg(price) AS mean, avg(price * price) AS mean_square,
         min(price) AS lowest
@@ -26,7 +26,7 @@ WITH days AS (
     WHERE NOT imputed
     GROUP BY zone, delivery_day
 ),
-thresholds AS (
+windows AS (
     SELECT zone, delivery_day AS known_through, avg(mean) OVER month
         + 3 * sqrt(greatest(avg(mean_square) OVER month - pow(avg(mean) OVER month, 2), 0))
         AS spike_threshold,
@@ -38,32 +38,37 @@ thresholds AS (
         PARTITION BY zone ORDER BY delivery_day RANGE BETWEEN 363 PRECEDING AND CURRENT ROW
     )
 )
+SELECT zone, known_through, spike_threshold,
+    if(three_lowest[1] = three_lowest[3], greatest(three_lowest[1], 0), 0) AS floor_price
+FROM windows;
+COMMENT ON VIEW stored.price_marks IS 'What price_probabilities sets a forecast against, by gate';
+COMMENT ON COLUMN stored.price_marks.known_through IS 'The last day of prices that the gate knew';
+COMMENT ON COLUMN stored.price_marks.spike_threshold IS
+    'The mean plus three standard deviations of the prices of the last 28 days before the gate';
+COMMENT ON COLUMN stored.price_marks.floor_price IS
+    'Zero, or the lowest price of the 364 days before the gate if it is higher and came on 3 days';
+
+CREATE VIEW price_probabilities AS
 SELECT quantiles.zone, model, inputs, delivery_day, horizon, start_utc, start_local, minutes,
     main.probability_below(prices, 0) AS negative_probability,
     spike_threshold,
     main.probability_below(
         list_transform(list_reverse(prices), lambda price: -price), -spike_threshold
     ) AS spike_probability,
-    prices AS percentiles, run_id, in_time, rules,
-    CASE WHEN three_lowest[1] = three_lowest[3] THEN greatest(three_lowest[1], 0) ELSE 0 END
-        AS floor_price,
+    prices AS percentiles, run_id, in_time, rules, floor_price,
     main.probability_at(prices, floor_price) AS at_floor_probability,
     main.probability_below(prices, floor_price - 1e-9) AS below_floor_probability
 FROM (FROM stored.quantiles WHERE is_current) AS quantiles
-ASOF LEFT JOIN thresholds
-    ON quantiles.zone = thresholds.zone AND quantiles.first_day > thresholds.known_through;
+ASOF LEFT JOIN stored.price_marks AS marks
+    ON quantiles.zone = marks.zone AND quantiles.first_day > marks.known_through;
 COMMENT ON VIEW price_probabilities IS
     'The chances of a negative price, of one at zero and of a spike, from a current forecast''s percentiles';
 COMMENT ON COLUMN price_probabilities.negative_probability IS
     'The probability of a price below zero; 0 stands for less than 1%, and 1 for more than 99%';
-COMMENT ON COLUMN price_probabilities.spike_threshold IS
-    'The mean plus three standard deviations of the prices of the last 28 days before the gate';
 COMMENT ON COLUMN price_probabilities.spike_probability IS
     'The probability of a price above spike_threshold; 0 stands for less than 1%';
 COMMENT ON COLUMN price_probabilities.percentiles IS
     'The percentiles 1 to 99, for probability_below(percentiles, level)';
-COMMENT ON COLUMN price_probabilities.floor_price IS
-    'Zero, or the lowest price of the 364 days before the gate if it is higher and came on 3 days';
 COMMENT ON COLUMN price_probabilities.at_floor_probability IS
     'The probability of a price of exactly floor_price; 0 stands for less than 1%';
 COMMENT ON COLUMN price_probabilities.below_floor_probability IS

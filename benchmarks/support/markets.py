@@ -21,6 +21,13 @@ def _of_zone(file: str, zone: str, kind: str = "") -> pd.Series | None:
     return table[columns].sum(axis=1, min_count=len(columns)) if columns else None
 
 
+def european_prices() -> pd.DataFrame:
+    """2022 to 2024, with a column for each zone."""
+    table = _parquet("europe-2022-2024/price")
+    codes = (re.sub(r"_(?=\d)", "", name.partition("-")[0]).replace("_", "-") for name in table)
+    return table.set_axis(list(codes), axis=1)
+
+
 def exaa_prices() -> pd.Series:
     return _parquet("de-neighbours/exaa_prices").iloc[:, 0]
 
@@ -56,11 +63,12 @@ def germany_2015() -> pd.DataFrame:
     return table.set_axis(pd.to_datetime(table.index)).drop(columns="oil")
 
 
-def japan() -> pd.DataFrame:
+def japan(column: int = 5) -> pd.DataFrame:
+    """Column 5 is the system price, and the areas follow it."""
     files = sorted((reference_data() / "jepx").glob("*201[0-5].csv"))
     table = pd.concat(pd.read_csv(file, encoding="cp932") for file in files)
     starts = pd.to_datetime(table.iloc[:, 0]) + pd.to_timedelta(30 * (table.iloc[:, 1] - 1), "m")
-    return pd.DataFrame({"price": table.iloc[:, 5].to_numpy()}, pd.DatetimeIndex(starts))
+    return pd.DataFrame({"price": table.iloc[:, column].to_numpy()}, pd.DatetimeIndex(starts))
 
 
 def finland(long: bool = False) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""A panel's scores: overall, and by year, month and slot."""
+"""A panel's scores: overall, and by year, month, slot and block."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
@@ -11,7 +11,7 @@ from dayahead.evaluation.panel import Panel, clock_time
 from dayahead.evaluation.scores import pinball, qlike, symmetric_percentage
 from dayahead.solvers.rounding import exact_zeros
 
-Breakdown = Literal["all", "year", "month", "slot"]
+Breakdown = Literal["all", "year", "month", "slot", "block"]
 LEVELS = np.arange(1, 100) / 100
 BANDS = (50, 90, 98)
 
@@ -20,6 +20,8 @@ def interval_losses(panel: Panel) -> dict[str, Floats]:
     """(models, intervals) for each score that is a plain mean, under that score's name."""
     if panel.kind == "quantiles":
         return _quantile_losses(panel)
+    if panel.kind == "energy":
+        return {"energy": panel.forecasts}
     errors = panel.actual - panel.forecasts
     if panel.kind == "values":
         # The tests are free of scale: they would rank two exact forecasts by their rounding.
@@ -70,6 +72,12 @@ def parts_of(panel: Panel, breakdown: Breakdown) -> Iterator[tuple[str, Ints]]:
     elif breakdown == "slot":
         for minute in np.unique(panel.slot):
             yield clock_time(minute), np.flatnonzero(panel.slot == minute)
+    elif breakdown == "block":
+        is_peak = (panel.slot >= 8 * 60) & (panel.slot < 20 * 60)
+        if is_peak.any():
+            yield "peak", np.flatnonzero(is_peak)
+        if not is_peak.all():
+            yield "off_peak", np.flatnonzero(~is_peak)
     else:
         periods = panel.start_local.astype(f"datetime64[{breakdown[0].upper()}]")
         for period in np.unique(periods):

@@ -3,21 +3,21 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from itertools import permutations
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from dayahead.arrays import Floats
 from dayahead.evaluation.accuracy import Breakdown, interval_losses, parts_of, score_table
-from dayahead.evaluation.confidence_set import confidence_set
+from dayahead.evaluation.confidence_set import Statistic, confidence_set
 from dayahead.evaluation.diebold_mariano import diebold_mariano
 from dayahead.evaluation.encompassing import encompassing
 from dayahead.evaluation.giacomini_white import giacomini_white
 from dayahead.evaluation.panel import Panel
 
 Loss = Literal["absolute", "squared"]
-_SCORE_OF = {"absolute": "mae", "squared": "mse", "pinball": "pinball", "qlike": "qlike"}
+_SCORE_OF = {"absolute": "mae", "squared": "mse"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,28 +27,32 @@ class Findings:
     daily: pd.DataFrame
     tests: pd.DataFrame
     encompassing: pd.DataFrame
+    confidence_sets: pd.DataFrame
 
 
 def compare(panel: Panel, loss: Loss = "absolute") -> Findings:
     """`loss` is for point forecasts. Quantiles are tested on pinball, and variances on QLIKE."""
     losses = interval_losses(panel)
     name = _tested_loss(panel, losses, loss)
-    tested = losses[_SCORE_OF[name]]
-    by_slot: list[Breakdown] = [] if panel.kind == "variance" else ["slot"]
+    tested = losses[_SCORE_OF.get(name, name)]
+    by_slot: list[Breakdown] = [] if panel.kind in ("variance", "energy") else ["slot"]
+    by_block: list[Breakdown] = ["block"] if by_slot else []
 
-    scores = score_table(panel, losses, ["all", "year", "month", *by_slot])
+    scores = score_table(panel, losses, ["all", "year", "month", *by_slot, *by_block])
     in_set = confidence_set(panel.by_day(tested), panel.horizon)
     scores.loc[scores["breakdown"] == "all", "mcs_p_value"] = in_set
     tests = [row for each in ("all", *by_slot) for row in _pair_tests(panel, tested, each)]
     regressions = pd.DataFrame(_regressions(panel))
-    return Findings(name, scores, _daily(panel, losses, tested), pd.DataFrame(tests), regressions)
+    sets = pd.DataFrame(row for each in ("all", *by_slot) for row in _sets(panel, tested, each))
+    daily = _daily(panel, losses, tested)
+    return Findings(name, scores, daily, pd.DataFrame(tests), regressions, sets)
 
 
 def _tested_loss(panel: Panel, losses: Mapping[str, Floats], asked: Loss) -> str:
     if panel.kind == "variance":
         # The two losses that rank variance forecasts rightly from a noisy measure (Patton 2011).
         return "qlike" if np.isfinite(losses["qlike"]).all() else "squared"
-    return "pinball" if panel.kind == "quantiles" else asked
+    return {"quantiles": "pinball", "energy": "energy"}.get(panel.kind, asked)
 
 
 def _daily(panel: Panel, losses: Mapping[str, Floats], tested: Floats) -> pd.DataFrame:
@@ -57,6 +61,16 @@ def _daily(panel: Panel, losses: Mapping[str, Floats], tested: Floats) -> pd.Dat
     models = np.repeat(panel.models, len(panel.days))
     days = np.tile(panel.days, len(panel.models))
     return pd.DataFrame({"model": models, "delivery_day": days, **means})
+
+
+def _sets(panel: Panel, tested: Floats, breakdown: Breakdown) -> Iterator[dict[str, Any]]:
+    for part, rows in parts_of(panel, breakdown) if len(panel.models) > 1 else ():
+        daily = panel.by_day(tested, rows)
+        by_range, by_max = (
+            confidence_set(daily, panel.horizon, statistic=each) for each in get_args(Statistic)
+        )
+        for model, one, other in zip(panel.models, by_range, by_max, strict=True):
+            yield {"model": model, "slot": part, "range_p_value": one, "max_p_value": other}
 
 
 def _pair_tests(panel: Panel, tested: Floats, breakdown: Breakdown) -> Iterator[dict[str, Any]]:
@@ -79,7 +93,7 @@ def _pair_tests(panel: Panel, tested: Floats, breakdown: Breakdown) -> Iterator[
 
 
 def _regressions(panel: Panel) -> Iterator[dict[str, Any]]:
-    if panel.kind == "quantiles":
+    if panel.kind in ("quantiles", "energy"):
         return
     lengths = panel.minutes.astype(np.float64)
     for (model, one), (name, other) in permutations(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from dayahead.arrays import Days, Floats, Instants, Ints
 
-Kind = Literal["values", "quantiles", "variance"]
+Kind = Literal["values", "quantiles", "variance", "energy"]
 # A model that would leave the others fewer days than this, and under half of theirs, is left out.
 # The macro leaderboard_between has the same rule.
 FEWEST_SHARED_DAYS = 14
@@ -27,6 +27,7 @@ class Panel:
     minutes: Ints  # (intervals,)
     actual: Floats  # (intervals,)
     forecasts: Floats  # (models, intervals); for quantiles (models, intervals, 99)
+    # For energy, an interval is a day and `forecasts` holds the scores themselves.
     naive: Floats | None = None  # (intervals,) the price a week before, NaN where there is none
 
     @cached_property

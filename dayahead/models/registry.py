@@ -27,7 +27,15 @@ FAMILIES = (
     "paths",
 )
 # What `daily` runs unless it is told otherwise.
-DAILY_MODELS = ("ensemble", "arx-j-cj", "bagging", "lasso", "naive", "har-cv-jv")
+DAILY_MODELS = (
+    "ensemble",
+    "arx-j-cj",
+    "bagging",
+    "lasso",
+    "naive",
+    "har-cv-jv",
+    "har-rv:scale=log",
+)
 
 
 def _built_in() -> Iterator[type[Model]]:

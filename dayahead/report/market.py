@@ -1,4 +1,4 @@
-"""What the market did: recent prices with their jumps and forecasts, and realized variance."""
+"""What the market did: recent prices with their flags and forecasts, and realized variance."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -10,7 +10,7 @@ from dayahead.report.cards import Card, Figure
 from dayahead.report.subject import Subject
 
 _RECENT_DAYS = 14
-_JUMP_COLOUR = "#c2255c"
+_SPIKE_COLOUR, _JUMP_COLOUR = "#d9480f", "#c2255c"
 # The first is shown. The others mostly take a spike, a move up and one back, for continuous.
 _TESTS = {
     "cpr": "Corsi, Pirino and Renò",
@@ -36,10 +36,11 @@ def recent_prices(subject: Subject) -> Iterator[Card]:
         f"FROM jumps WHERE {recent} QUALIFY model = max(model) OVER () ORDER BY start_utc",
         first=first,
     )
+    spikes = subject.query("FROM stored.spikes_since($first) WHERE zone = $zone", first=first)
     steps = charts.stepped(prices)
     x = charts.local_times(steps)
     market = [charts.line("auction price", x, steps["price"], charts.INK, width=1.3, shape="hv")]
-    market += _markers(prices, jumps)
+    market += _markers(prices, spikes, jumps)
     figures = {}
     for model in subject.models:
         if len(rows := forecasts[forecasts["model"] == model]):
@@ -49,14 +50,19 @@ def recent_prices(subject: Subject) -> Iterator[Card]:
     note = "Drag to zoom, double-click to return, and click a name to hide it."
     if len(jumps):
         note = f"Triangles mark the jumps that {jumps['model'].iloc[0]} found. {note}"
+    if prices["start_utc"].isin(spikes["start_utc"]).any():
+        note = f"Rings mark spikes. {note}"
     title = "The last two weeks" + (": forecasts and prices" if figures else "")
     figures = figures or {"": charts.figure(market, "", subject.unit, charts.TIME_AXIS)}
     yield Card("recent", title, note, figures, is_wide=True)
 
 
-def _markers(prices: pd.DataFrame, jumps: pd.DataFrame) -> Iterator[charts.Trace]:
+def _markers(
+    prices: pd.DataFrame, spikes: pd.DataFrame, jumps: pd.DataFrame
+) -> Iterator[charts.Trace]:
     signs = prices["start_utc"].map(jumps.set_index("start_utc")["sign"])
     kinds = (
+        ("spike", prices["start_utc"].isin(spikes["start_utc"]), "circle-open", _SPIKE_COLOUR),
         ("jump up", signs > 0, "triangle-up", _JUMP_COLOUR),
         ("jump down", signs < 0, "triangle-down", _JUMP_COLOUR),
         ("missing, filled in", prices["imputed"], "x-thin-open", charts.GREY),
@@ -64,7 +70,8 @@ def _markers(prices: pd.DataFrame, jumps: pd.DataFrame) -> Iterator[charts.Trace
     for name, is_marked, symbol, colour in kinds:
         if len(rows := prices[is_marked]):
             trace = charts.line(name, charts.local_times(rows), rows["price"], colour)
-            yield trace | {"mode": "markers", "marker": {"symbol": symbol, "size": 9}}
+            size = 13 if name == "spike" else 9
+            yield trace | {"mode": "markers", "marker": {"symbol": symbol, "size": size}}
 
 
 def volatility(subject: Subject) -> Iterator[Card]:
@@ -76,7 +83,7 @@ def volatility(subject: Subject) -> Iterator[Card]:
     returns = realized["returns"].iloc[-1]
     forecasts = subject.query(
         f"""FROM volatility_forecasts WHERE {recent} AND "returns" = $returns
-        QUALIFY model = min(model) OVER () ORDER BY delivery_day""",
+        QUALIFY dense_rank() OVER (ORDER BY model) <= 3 ORDER BY delivery_day""",
         returns=returns,
     )
     realized = realized[realized["returns"] == returns]
@@ -103,8 +110,10 @@ def _split(realized: pd.DataFrame, forecasts: pd.DataFrame, unit: str) -> Figure
         | {"marker": {"color": colour}}
         for name, column, colour in parts
     ]
-    if len(forecasts):
-        name = f"forecast by {forecasts['model'].iloc[0]}"
-        traces.append(charts.line(name, days(forecasts), forecasts["forecast"], charts.INK))
+    for dash, (model, rows) in zip(
+        ("solid", "dot", "dash"), forecasts.groupby("model"), strict=False
+    ):
+        name = f"forecast by {model}"
+        traces.append(charts.line(name, days(rows), rows["forecast"], charts.INK, dash=dash))
     x = {"type": "date", "hoverformat": "%a %e %b %Y"}
     return charts.figure(traces, "", unit, x, {"hoverformat": ",.4~r"}, barmode="stack")

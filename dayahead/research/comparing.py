@@ -1,7 +1,7 @@
 """`dayahead.compare`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
@@ -21,11 +21,12 @@ _TARGETS: dict[str, tuple[Kind, list[str]]] = {
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """With the columns of the views `evaluation_scores`, `_tests` and `_encompassing`."""
+    """With the columns of the views `evaluation_scores`, `_tests`, `_encompassing` and so on."""
 
     scores: pd.DataFrame
     tests: pd.DataFrame
     encompassing: pd.DataFrame
+    confidence_sets: pd.DataFrame
 
 
 def compare(*backtests: pd.DataFrame, loss: comparison.Loss = "absolute") -> Comparison:
@@ -40,7 +41,7 @@ def compare(*backtests: pd.DataFrame, loss: comparison.Loss = "absolute") -> Com
             f"Two backtests are of {rows.loc[twice, 'model'].iloc[0]} on the same days. "
             "Rename one, as in result.assign(model='other')."
         )
-    parts: dict[str, list[pd.DataFrame]] = {"scores": [], "tests": [], "encompassing": []}
+    parts: dict[str, list[pd.DataFrame]] = {field.name: [] for field in fields(Comparison)}
     for key, panel in _panels(rows):
         findings = comparison.compare(panel, loss)
         for name, frames in parts.items():

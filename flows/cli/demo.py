@@ -14,7 +14,12 @@ from flows.server.embedded import PrefectSession
 _BACKFILL_DAYS = 14
 
 _SECTIONS = {
-    "Recent jumps": """
+    "Recent spikes: prices far from their usual level": """
+        SELECT strftime(start_local, '%Y-%m-%d %H:%M') AS start, minutes, price,
+            round(usual, 2) AS usual, round(statistic, 1) AS statistic
+        FROM spike_events WHERE zone = 'DEMO' ORDER BY start_utc DESC LIMIT 6
+    """,
+    "Recent jumps: what the model arx-j-cj did not expect": """
         SELECT strftime(jumps.start_local, '%Y-%m-%d %H:%M') AS start, price, sign,
             round(statistic, 1) AS statistic, cojump
         FROM jumps JOIN prices USING (zone, start_utc)
@@ -28,7 +33,7 @@ _SECTIONS = {
     """,
     "Tomorrow's realized variance, in (EUR/MWh)^2": """
         SELECT model, delivery_day, round(forecast) AS forecast FROM volatility_forecasts
-        WHERE zone = 'DEMO' ORDER BY delivery_day DESC LIMIT 1
+        WHERE zone = 'DEMO' QUALIFY delivery_day = max(delivery_day) OVER () ORDER BY model
     """,
     "Mean absolute error over the backfilled days": """
         SELECT model, round(avg(abs(error)), 2) AS mae FROM forecast_errors
@@ -38,6 +43,7 @@ _SECTIONS = {
 _QUERIES = (
     "FROM tomorrow WHERE zone = 'DEMO' AND model = 'ensemble'",
     "FROM leaderboard WHERE zone = 'DEMO'",
+    "FROM spikes WHERE zone = 'DEMO' ORDER BY start_utc DESC LIMIT 5",
     "FROM cojump_days WHERE zone = 'DEMO' ORDER BY delivery_day DESC LIMIT 5",
     "FROM price_probabilities WHERE zone = 'DEMO' ORDER BY start_utc DESC LIMIT 24",
     "SELECT start_utc, value, reason FROM quarantine WHERE zone = 'DEMO'",

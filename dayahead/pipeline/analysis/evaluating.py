@@ -13,10 +13,12 @@ from duckdb import DuckDBPyConnection
 from dayahead.errors import DataError, UsageError, unknown
 from dayahead.evaluation.comparison import Findings, Loss, compare
 from dayahead.evaluation.descriptive import describe
+from dayahead.evaluation.panel import Panel
 from dayahead.markets import clock
 from dayahead.markets.rules import STANDARD
 from dayahead.markets.series import InputSet
 from dayahead.markets.zones import find_zone
+from dayahead.pipeline.analysis.odds import Odds, score_odds
 from dayahead.pipeline.analysis.panels import VARIANCE_TARGET, Contest, contests, read_panel
 from dayahead.pipeline.forecasting.code_version import code_version
 from dayahead.store.definitions import Table
@@ -75,6 +77,7 @@ class Verdict:
     models: tuple[str, ...]
     days: list[date]
     findings: Findings
+    odds: Odds | None  # of percentiles
 
     @property
     def left_out(self) -> list[str]:
@@ -102,8 +105,7 @@ def evaluate(warehouse: Warehouse, zone: str, scope: Scope) -> Evaluation:
         verdicts, notes = [], []
         for contest in _chosen_contests(stored, zone, scope):
             if panel := read_panel(connection, contest, *scope.days, insist=bool(scope.models)):
-                findings = compare(panel, scope.loss)
-                verdicts.append(Verdict(contest, panel.models, panel.days.tolist(), findings))
+                verdicts.append(_verdict(connection, contest, panel, scope.loss))
             else:
                 models = ", ".join(contest.models)
                 notes.append(f"{contest}: no day has both its outcome and forecasts by {models}.")
@@ -119,6 +121,13 @@ def evaluate(warehouse: Warehouse, zone: str, scope: Scope) -> Evaluation:
     evaluation = Evaluation(zone, unit[0][0] or "", verdicts, statistics, notes)
     _store(warehouse, evaluation)
     return evaluation
+
+
+def _verdict(connection: DuckDBPyConnection, contest: Contest, panel: Panel, loss: Loss) -> Verdict:
+    days, odds = panel.days.tolist(), None
+    if contest.kind == "quantiles":
+        odds = score_odds(connection, replace(contest, models=panel.models), days)
+    return Verdict(contest, panel.models, days, compare(panel, loss), odds)
 
 
 def rule_notes(connection: DuckDBPyConnection, zone: str, scope: Scope) -> list[str]:
@@ -207,13 +216,18 @@ def _frames(verdict: Verdict) -> dict[Table, pd.DataFrame]:
         "evaluated_at": clock.now(),
         "code_version": code_version(),
     }
-    return {
+    frames = {
         tables.EVALUATIONS: pd.DataFrame([summary]),
-        tables.SCORES: findings.scores,
+        # The energy scores themselves are in `path_scores`.
+        tables.SCORES: findings.scores.drop(columns="energy", errors="ignore"),
         tables.DAYS: findings.daily,
         tables.TESTS: findings.tests,
         tables.ENCOMPASSING: findings.encompassing,
+        tables.CONFIDENCE_SETS: findings.confidence_sets,
     }
+    if verdict.odds:
+        frames |= {tables.ODDS: verdict.odds.scores, tables.RELIABILITY: verdict.odds.reliability}
+    return frames
 
 
 def _rows(table: Table, frame: pd.DataFrame, key: Mapping[str, Any]) -> pa.Table:

@@ -5,14 +5,17 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from dayahead.evaluation.odds import BINS
 from dayahead.pipeline.analysis.evaluating import Evaluation, Verdict
+from dayahead.pipeline.analysis.odds import Odds
 
 Cell = str | int | float | None
 
 _SCORES = {
-    "values": ("mae", "rmse", "bias", "smape", "rmae", "wmae"),
+    "values": ("mae", "rmse", "peak_rmse", "bias", "smape", "rmae", "wmae"),
     "quantiles": ("pinball", "crps", "coverage_50", "coverage_90", "coverage_98"),
     "variance": ("qlike", "mae", "rmse", "bias", "mape"),
+    "energy": ("energy",),
 }
 _RANKED_BY = {"absolute": "mae", "squared": "rmse"}
 _STATISTICS = ("days", "mean", "std", "minimum", "maximum", "skewness", "kurtosis")
@@ -57,6 +60,8 @@ def summaries(evaluation: Evaluation) -> Iterator[Summary]:
         yield _statistics(evaluation)
     for verdict in evaluation.verdicts:
         yield _ranking(verdict, evaluation.unit, verdict is evaluation.verdicts[-1])
+        if verdict.odds and len(verdict.odds.scores):
+            yield from _odds(verdict, verdict.odds)
 
 
 def _statistics(evaluation: Evaluation) -> Summary:
@@ -70,9 +75,29 @@ def _statistics(evaluation: Evaluation) -> Summary:
     return Summary(f"{evaluation.zone} prices, {span}, in {evaluation.unit}", headers, rows)
 
 
+def _odds(verdict: Verdict, odds: Odds) -> Iterator[Summary]:
+    names = ("probability", "observed", "brier", "climatology_brier", "skill")
+    rows = [
+        [row["event"], row["model"], *(_rounded(row[name]) for name in names)]
+        for row in odds.scores.to_dict("records")
+    ]
+    note = "skill: the share of the seasonal climatology's Brier score that the model saves."
+    yield Summary(f"{verdict.contest}: odds", ["event", "model", *names], rows, [note])
+    cells: dict[tuple[str, str], list[Cell]] = {}
+    for row in odds.reliability.to_dict("records"):
+        line = cells.setdefault((row["event"], row["model"]), [None] * BINS)
+        line[round(row["bin"] * BINS)] = f"{row['observed']:.2f}/{row['intervals']}"
+    headers = ["event", "model", *(f"{tenth / BINS:.1f}-" for tenth in range(BINS))]
+    title = f"{verdict.contest}: observed share/cases, by forecast probability"
+    yield Summary(title, headers, [[*key, *line] for key, line in cells.items()])
+
+
 def _ranking(verdict: Verdict, unit: str, with_legend: bool) -> Summary:
     findings, names = verdict.findings, _SCORES[verdict.contest.kind]
     overall = findings.scores[findings.scores["breakdown"] == "all"]
+    if "peak_rmse" in names:
+        peak = findings.scores[findings.scores["part"] == "peak"].set_index("model")["rmse"]
+        overall = overall.assign(peak_rmse=overall["model"].map(peak))
     overall = overall.sort_values([_RANKED_BY.get(findings.loss, findings.loss), "model"])
     best = overall["model"].iloc[0]
     tests = findings.tests.to_dict("records")
@@ -90,7 +115,7 @@ def _ranking(verdict: Verdict, unit: str, with_legend: bool) -> Summary:
     ]
     days = verdict.days
     title = f"{verdict.contest}: {len(days):,} shared day(s), {days[0]} to {days[-1]}"
-    if verdict.contest.target in ("price", "price_quantiles"):
+    if verdict.contest.target in ("price", "price_quantiles", "price_paths"):
         title += f", in {unit}"
     notes = list(_LEGEND) if with_legend else []
     if verdict.left_out:

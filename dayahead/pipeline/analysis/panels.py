@@ -40,6 +40,11 @@ _VARIANCES = f"""
         USING (zone, series, delivery_day, "returns", minutes)
     WHERE {{chosen}} AND {VARIANCE_TARGET} = $target
 """
+_ENERGY = """
+    SELECT model, delivery_day, delivery_day::TIMESTAMP AS start_utc, start_utc AS start_local,
+        1440 AS minutes, peak AS actual, energy_score AS forecast
+    FROM path_scores WHERE {chosen}
+"""
 _CHOSEN = """zone = $zone AND inputs = $inputs AND horizon = $horizon
     AND delivery_day BETWEEN $first AND $last AND list_contains($models, model)"""
 
@@ -51,6 +56,7 @@ _CONTESTS = f"""
         UNION SELECT 'values', series, zone, inputs, horizon, model FROM stored.series_forecasts
         UNION SELECT 'variance', {VARIANCE_TARGET}, zone, inputs, 1, model
             FROM stored.volatility_forecasts
+        UNION SELECT 'energy', 'price_paths', zone, inputs, horizon, model FROM path_scores
     )
     WHERE zone = ?
     GROUP BY kind, target, inputs, horizon
@@ -114,7 +120,9 @@ def read_panel(
 def _read_rows(
     connection: DuckDBPyConnection, contest: Contest, first: date, last: date
 ) -> pa.Table:
-    query = {"price": _PRICES, "price_quantiles": _QUANTILES}.get(contest.target)
+    query = {"price": _PRICES, "price_quantiles": _QUANTILES, "price_paths": _ENERGY}.get(
+        contest.target
+    )
     parameters = {"zone": contest.zone, "inputs": contest.inputs, "horizon": contest.horizon}
     parameters |= {"first": first, "last": last, "models": list(contest.models)}
     if query is None:

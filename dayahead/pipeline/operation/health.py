@@ -13,10 +13,13 @@ from dayahead.models.base import Model
 from dayahead.models.registry import parse_model
 from dayahead.pipeline.operation.deadlines import has_day
 from dayahead.pipeline.operation.settings import RESULTS_WAIT, Operation, Timetable
+from dayahead.pipeline.operation.spike_alerts import likely_spike, spikes_seen
 from dayahead.store.tables.alerts import ALERTS
 from dayahead.store.warehouse import Warehouse
 
-Kind = Literal["failure", "missing", "stale", "at risk", "degraded", "drift"]
+Kind = Literal[
+    "failure", "missing", "stale", "at risk", "degraded", "drift", "spike", "likely spike"
+]
 
 # A run that begins to forecast at the cut-off needs a little time.
 _FORECAST_GRACE = timedelta(minutes=10)
@@ -45,19 +48,35 @@ def problems(
     day: date | None = None,
     models: Sequence[Model] = (),
 ) -> list[Problem]:
-    """As things stand now, for the forecast of `day`, or of the last day that is due."""
+    """As things stand now, for the forecast of `day`, or of the last day that is due.
+
+    A run names its `models`, and is also told of spikes. They are no fault, so `status` is not.
+    """
     zone, warehouse = timetable.zone, operation.warehouse
     day = day or timetable.last_day_due(timetable.cutoff, _FORECAST_GRACE)
     if not warehouse.exists():
         return [Problem(zone.code, day, "missing", "", f"no warehouse at {warehouse.root}")]
-    models = models or [parse_model(text) for text in timetable.settings.models]
-    labels = [model.label for model in models]
+    labels = [model.label for model in models or map(parse_model, timetable.settings.models)]
     with warehouse.connect() as connection:
         return [
             *_forecast_problems(connection, zone.code, labels, day),
             *_stale_series(connection, warehouse, timetable, day),
             *_drift(connection, zone.code, labels, day, operation.settings.drift_ratio),
+            *(_spikes(connection, timetable, labels, day) if models else ()),
         ]
+
+
+def _spikes(
+    connection: duckdb.DuckDBPyConnection, timetable: Timetable, labels: Sequence[str], day: date
+) -> Iterator[Problem]:
+    zone, settings = timetable.zone.code, timetable.settings
+    for when, direction, text in (
+        spikes_seen(connection, zone, day) if settings.alert_spikes else ()
+    ):
+        yield Problem(zone, when, "spike", direction, text)
+    least = settings.alert_spike_probability
+    if least and (message := likely_spike(connection, zone, day, labels, least)):
+        yield Problem(zone, day, "likely spike", "up", message)
 
 
 def _forecast_problems(

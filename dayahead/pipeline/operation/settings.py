@@ -64,6 +64,8 @@ class ZoneSettings(_Table):
     start: time | None = None
     cutoff: time | None = None
     results: time | None = None
+    alert_spikes: bool = False
+    alert_spike_probability: Annotated[float, Field(gt=0, le=1)] | None = None
 
 
 class FileSettings(_Table):

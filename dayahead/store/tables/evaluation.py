@@ -8,8 +8,8 @@ _RUN_ID = Column("run_id", "VARCHAR", "The evaluation that wrote it; see evaluat
 _TARGET = Column(
     "target",
     "VARCHAR",
-    "What was forecast: price, price_quantiles, load, wind, or a price series' name with _variance "
-    "(of differences) or _log_variance (of log returns)",
+    "What was forecast: price, price_quantiles, price_paths, load, wind, or a price series' name "
+    "with _variance (of differences) or _log_variance (of log returns)",
 )
 _OTHER = Column("other", "VARCHAR", "The model that it is compared with")
 _DAYS = Column("days", "INTEGER", "The number of days")
@@ -40,7 +40,9 @@ EVALUATIONS = _table(
     Column("models", "VARCHAR[]", "The models that were compared"),
     Column("left_out", "VARCHAR[]", "The models that share too few days with them"),
     *_SPAN,
-    Column("loss", "VARCHAR", "What the tests compare: absolute, squared, pinball or qlike"),
+    Column(
+        "loss", "VARCHAR", "What the tests compare: absolute, squared, pinball, qlike or energy"
+    ),
     Column("evaluated_at", "TIMESTAMPTZ", "When it was written"),
     CODE_VERSION,
 )
@@ -49,8 +51,12 @@ SCORES = _table(
     "evaluation_scores",
     "A model's scores on the shared days, or on one part of them",
     MODEL,
-    Column("breakdown", "VARCHAR", "all, year, month or slot"),
-    Column("part", "VARCHAR", "Which one: all, 2025, 2025-03, or 18:00 on the market's clock"),
+    Column("breakdown", "VARCHAR", "all, year, month, slot or block"),
+    Column(
+        "part",
+        "VARCHAR",
+        "Which one: all, 2025, 2025-03, 18:00 on the market's clock, peak or off_peak",
+    ),
     _DAYS,
     Column("intervals", "INTEGER", "The forecasts that were scored; each counts by its length"),
     *_ERRORS,
@@ -112,6 +118,45 @@ ENCOMPASSING = _table(
     ),
 )
 
+CONFIDENCE_SETS = _table(
+    "evaluation_confidence_sets",
+    "A model's p-values in the Model Confidence Set of whole days, or of one slot",
+    MODEL,
+    Column("slot", "VARCHAR", "Its start, as 18:00; all for whole days"),
+    *_numbers(
+        range_p_value="By the range statistic; 0.1 or more is in the 90% set",
+        max_p_value="By T-max, which sets each model against the mean of those left",
+    ),
+)
+
+_EVENT = Column("event", "VARCHAR", "negative, floor or spike, as in price_probabilities")
+_CASES = (
+    Column("intervals", "INTEGER", "The forecasts that were scored; each counts by its length"),
+    *_numbers(probability="Their mean probability", observed="The share in which the event came"),
+)
+
+ODDS = _table(
+    "evaluation_odds",
+    "How well a model's percentiles forecast an event",
+    MODEL,
+    _EVENT,
+    *_CASES,
+    *_numbers(
+        brier="The mean squared error of the probabilities",
+        climatology_brier="That of the event's past frequency at that hour and season",
+        skill="1 less brier over climatology_brier: above 0 beats the climatology",
+    ),
+)
+
+RELIABILITY = _table(
+    "evaluation_reliability",
+    "A point of a reliability diagram: the forecasts of an event within one tenth of probability",
+    MODEL,
+    _EVENT,
+    Column("bin", "DOUBLE", "The tenth's lower end, from 0 to 0.9"),
+    *_CASES,
+)
+
 STATISTICS = Table(
     "evaluation_statistics",
     "Moments, normality and stationarity of a daily series",
@@ -143,4 +188,14 @@ STATISTICS = Table(
     partition_by=("zone",),
 )
 
-TABLES = (EVALUATIONS, SCORES, DAYS, TESTS, ENCOMPASSING, STATISTICS)
+TABLES = (
+    EVALUATIONS,
+    SCORES,
+    DAYS,
+    TESTS,
+    ENCOMPASSING,
+    CONFIDENCE_SETS,
+    ODDS,
+    RELIABILITY,
+    STATISTICS,
+)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from dayahead.errors import DataError
+from dayahead.evaluation.diebold_mariano import diebold_mariano
 from dayahead.evaluation.scores import energy_score
 from dayahead.markets.simulation import simulate
 from dayahead.models.base import PERCENTILES
@@ -111,3 +112,17 @@ def test_orders_coefficients_and_quantiles_are_queries(stocked, sql):
     (lags,) = sql("SELECT count(*) AS n FROM coefficients WHERE variable LIKE 'ar[%'")
     assert [lags] == sql("SELECT sum(p)::BIGINT AS n FROM model_orders")
     assert sql("SELECT count(*) AS n FROM forecast_quantiles") == [{"n": 3 * 24 * 99}]
+
+
+def test_evaluate_tests_the_energy_scores_against_each_other(stocked, cli, sql):
+    models = [f"paths:errors={errors},window=100" for errors in ("enet", "ols")]
+    request = Request(DAY - timedelta(days=12), DAY - timedelta(days=1), 1, "gate", "backfill")
+    for model in models:
+        job = plan(stocked, DE, parse_model(model), request)
+        publish(stocked, job, forecast_days(job, job.days))
+    score_paths(stocked, "DE-LU")
+    assert "price_paths" in cli("evaluate", "DE-LU", "--horizon", 1).out
+    scores = sql("FROM path_scores WHERE horizon = 1 ORDER BY model, delivery_day")
+    expected = diebold_mariano(*np.reshape([row["energy_score"] for row in scores], (2, 12)))
+    found = sql("FROM evaluation_tests WHERE target = 'price_paths' ORDER BY model")
+    assert found[0]["dm_statistic"] == pytest.approx(expected.statistic)

@@ -47,7 +47,7 @@ def forecast_variance(
     if errors != "ols":
         fit = fit_errors(errors, equation.regressors, equation.target, fit) or fit
     on_scale = float(equation.next_regressors @ fit.weights[: len(equation.names)])
-    variance = _expected_variance(on_scale, fit.next_errors, scale)
+    variance = expected_variance(on_scale, fit.next_errors, scale)
     held = float(np.clip(variance, np.nanmin(daily["rv"]), np.nanmax(daily["rv"])))
     return HarForecast(held, on_scale, fit, equation.lead, held != variance)
 
@@ -108,7 +108,7 @@ def _independent_columns(regressors: Floats) -> list[int]:
         del kept[int(is_explained.argmax())]
 
 
-def _expected_variance(mean: float, errors: Floats, scale: Scale) -> float:
+def expected_variance(mean: float, errors: Floats, scale: Scale) -> float:
     """The mean over the errors that the day may have (Duan 1983). Leaving them out falls short."""
     if scale == "level":
         return mean
