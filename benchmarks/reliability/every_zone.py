@@ -2,8 +2,8 @@
 
     python -m benchmarks reliability.every_zone [ZONE...]
 
-Each data set has a warehouse of its own and one run of all its zones, whose exit status is 0 only if
-no zone failed.
+Each data set has a warehouse of its own and one run of all its zones, whose exit status is 0 only
+if no zone failed.
 """
 
 import sys

@@ -4,7 +4,8 @@ import resource
 import time
 from datetime import date, timedelta
 
-from benchmarks.accuracy.ensemble import FUELS, SMARD, WITHOUT_EXAA, Case
+from benchmarks.accuracy.ensemble import FUELS, SMARD, WITHOUT_EXAA
+from benchmarks.support.cases import Case
 from benchmarks.support.harness import Bench, print_markdown, scratch_warehouse
 from dayahead.pipeline.forecasting.planning import Request, forecast_days, plan, resolve
 from dayahead.solvers.cores import on_this_core, one_blas_thread

@@ -1,11 +1,14 @@
 """Options that several commands share."""
 
 import os
+import sys
 from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from dayahead.errors import UsageError
 
 
 def _iso_day(text: str) -> date:
@@ -49,4 +52,9 @@ def find_own_models(given: Path | None = None) -> None:
     """Make the models in the settings' files known to this command, and to what it starts."""
     from dayahead.pipeline.operation.model_files import export_model_files
 
-    export_model_files(settings_file(given))
+    try:
+        export_model_files(settings_file(given))
+    except UsageError as error:
+        # A command that is not about the settings can do without them.
+        export_model_files(None)
+        print(f"No model files are taken from the settings. {error}", file=sys.stderr)

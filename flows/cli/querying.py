@@ -63,8 +63,8 @@ def status(settings: SettingsOption = None, warehouse: WarehouseOption = None) -
     from dayahead.pipeline.operation.health import problems
     from dayahead.pipeline.operation.settings import read_operation
 
-    find_own_models(settings)
     operation = read_operation(path, warehouse)
+    find_own_models(settings)
     _print_contents(operation.warehouse)
     found = [each for zone in operation.timetables.values() for each in problems(operation, zone)]
     if not found:

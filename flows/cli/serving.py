@@ -37,8 +37,8 @@ def serve(
         return
     from dayahead.pipeline.operation.settings import read_operation
 
-    find_own_models(settings)
     operation = read_operation(settings_file(settings), warehouse)
+    find_own_models(settings)
     # The service's log is the place for Prefect's own lines.
     if os.environ.get("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL") == "CRITICAL":
         del os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"]

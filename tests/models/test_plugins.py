@@ -97,6 +97,12 @@ def test_a_broken_one_is_named_and_stops_no_other(
     ]
 
 
+def test_settings_that_cannot_be_read_stop_no_built_in_model(write, cli, tmp_path):
+    (tmp_path / "dayahead.toml").write_text("model_files = 3")
+    result = cli("models", "naive")
+    assert result.status == 0 and "dayahead.toml: model_files" in result.err
+
+
 def test_a_flows_parameter_loads_no_code(write, tmp_path, warehouse, prefect_server):
     write(f"open({str(tmp_path / 'ran')!r}, 'w').close()\n{SHIFTED}")
     with pytest.raises(UsageError, match="Unknown model"):

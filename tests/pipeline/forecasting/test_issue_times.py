@@ -8,6 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import dayahead
+from benchmarks.support import markets
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.simulation import simulate
@@ -227,3 +229,14 @@ def test_later_horizons_use_what_was_issued_for_them(warehouse, sql, model):
     scores = {(row["model"], row["horizon"]): row["mae"] for row in sql("FROM leaderboard")}
     ratios = [scores[model, horizon] / scores[blind, horizon] for horizon in (1, 2, 3, 4)]
     assert max(ratios[:3]) < min(0.87, ratios[3] - 0.1)
+
+
+def test_real_issues_from_after_the_gate_change_nothing(reference_data):
+    table = markets.finland()[lambda rows: rows.index < "2025-03-20"]
+    is_later = (table["issued"] > "2025-03-09 11:00Z").to_numpy()
+    is_mornings = (table["issued"] > "2025-03-09 00:00Z").to_numpy()
+    whole, at_the_gate, last_night = (
+        dayahead.forecast(rows, "FI", horizon=2, day="2025-03-10")
+        for rows in (table, table[~is_later], table[~is_mornings])
+    )
+    assert whole.equals(at_the_gate) and not whole.equals(last_night)
