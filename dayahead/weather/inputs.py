@@ -80,7 +80,9 @@ def _with_issues(history: History, name: str, parts: Parts) -> tuple[Batch, Rema
         remarks.update(_remarks(history, name, estimate, values, is_needed))
     if real and not any(map(len, issues)):
         return real, remarks
-    return Batch.joined([real, *issues] if real else issues), remarks
+    joined = Batch.joined([real, *issues] if real else issues)
+    joined.value.flags.writeable = False  # so that several models can share the work on it
+    return joined, remarks
 
 
 def _remarks(

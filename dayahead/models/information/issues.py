@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, time
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -24,20 +25,39 @@ class AsKnown:
     untimely: Days  # those on which no value was
 
 
+# A batch that cannot change is worked through once, for all the models and leads that read it.
+_KEPT: WeakKeyDictionary[Batch, dict[tuple[str, int], AsKnown]] = WeakKeyDictionary()
+_USUAL_LEADS = 7
+
+
 def as_known(rows: Batch, zone: Zone, owner: Zone, inputs: InputSet, lead: int) -> AsKnown:
     """Each day's newest issue at the cut of the day `lead` days before it.
 
     At lead 0, an interval that had no value by its own cut has the first that came afterwards.
     """
-    rows = _on_one_grid(replace(rows, issued=known_from(rows, zone, owner, inputs)), zone.timezone)
+    is_fixed, key = not rows.value.flags.writeable, repr((zone, owner, inputs))
+    kept = _KEPT.setdefault(rows, {}) if is_fixed else {}
+    if (key, lead) not in kept:
+        timed = replace(rows, issued=known_from(rows, zone, owner, inputs))
+        timed = _on_one_grid(timed, zone.timezone)
+        days = clock.delivery_days(timed.start_utc, zone.timezone)
+        distinct, at = np.unique(days, return_inverse=True)
+        for each in {lead, *range(_USUAL_LEADS * is_fixed)}:
+            cuts = cut_times(distinct - each, zone, inputs)[at]
+            kept[key, each] = _chosen(timed, days, cuts, each)
+    return kept[key, lead]
+
+
+def _chosen(rows: Batch, days: Days, cuts: Instants, lead: int) -> AsKnown:
+    if lead:
+        is_known = rows.issue_times() <= cuts
+        rows, days, cuts = rows.take(is_known), days[is_known], cuts[is_known]
     issued = rows.issue_times()
-    days = clock.delivery_days(rows.start_utc, zone.timezone)
-    in_time = issued <= cut_times(days - lead, zone, inputs)
+    in_time = issued <= cuts
     seconds = issued.view(np.int64)
     order = np.lexsort((np.where(in_time, seconds, -seconds), in_time, rows.start_utc))
     starts = rows.start_utc[order]
-    chosen = order[np.append(starts[1:] != starts[:-1], True)]
-    chosen = chosen[in_time[chosen]] if lead else chosen
+    chosen = order[np.append(starts[1:] != starts[:-1], True)[: len(order)]]
     untimely = np.setdiff1d(days[chosen], days[chosen][in_time[chosen]])
     return AsKnown(rows.take(chosen), in_time[chosen], untimely)
 
