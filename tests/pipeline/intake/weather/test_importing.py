@@ -55,6 +55,12 @@ def test_a_later_import_corrects_and_reparse_agrees(load, cli, warehouse):
     assert query(warehouse, ROWS) == [("LT", "saved", "radiation", "11", 0, 150)]
 
 
+def test_a_withdrawn_file_is_gone_after_reparse(load, cli, warehouse):
+    load(EXPORT)
+    assert cli("withdraw", "--document", "saved.csv").status == cli("reparse").status == 0
+    assert query(warehouse, ROWS) == []
+
+
 def test_named_columns_make_it_a_plain_table(load, sql):
     text = "date,temperature_2m\n" + "".join(f"2025-01-05 0{n}:00Z,{n}\n" for n in range(4))
     assert load(text, "--zone", "LT", "--column", "temperature_2m=x_temperature").status == 0
