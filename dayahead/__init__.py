@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dayahead.models.base import Forecast, Model
-    from dayahead.models.information.view import MarketView, Need
+    from dayahead.models.information.needs import Need
+    from dayahead.models.information.view import MarketView
     from dayahead.models.regressor import Regressor
     from dayahead.research.backtesting import backtest, forecast
     from dayahead.research.comparing import compare
@@ -28,7 +29,7 @@ _HOMES = {
     "Forecast": "models.base",
     "MarketView": "models.information.view",
     "Model": "models.base",
-    "Need": "models.information.view",
+    "Need": "models.information.needs",
     "Regressor": "models.regressor",
     "backtest": "research.backtesting",
     "check_model": "research.probe",

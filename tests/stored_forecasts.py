@@ -9,7 +9,7 @@ import pandas as pd
 from dayahead.markets import clock
 from dayahead.markets.simulation import simulate
 from dayahead.models.base import PERCENTILES, Coefficients, Forecast, Jumps, Model
-from dayahead.models.information.view import Need
+from dayahead.models.information.needs import Need
 from dayahead.models.registry import parse_model
 from dayahead.pipeline.analysis.volatility import refresh_volatility
 from dayahead.pipeline.forecasting.planning import Request, forecast_days, plan

@@ -15,7 +15,8 @@ from dayahead.arrays import Ints
 from dayahead.markets import clock
 from dayahead.models.families.shrinkage.lasso import PENALTIES, Lasso
 from dayahead.models.families.shrinkage.regression import Estimate, Past
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.solvers.cores import one_blas_thread
 
 

@@ -20,7 +20,8 @@ from dayahead.markets import clock
 from dayahead.markets.points import Point
 from dayahead.markets.weather import PREVIOUS_DAYS
 from dayahead.markets.zones import builtin_zones
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.network.settings import Settings
 from dayahead.pipeline.forecasting import histories
 from dayahead.pipeline.intake.weather.fetching import fetch_weather, requests_for, wanted_points

@@ -28,6 +28,8 @@ def describe_rules(zone: Zone, owners: Mapping[str, Zone]) -> str:
         series = name.partition("@")[0]
         if owner.rule(series) != _as_built_in(owner).rule(series):
             departures.append(f"{name} {_in_words(owner.rule(series))}")
+    if zone.weather.hindsight and owners.keys() - {"price"}:
+        departures.append("weather in hindsight")
     return ", ".join(departures) or STANDARD
 
 

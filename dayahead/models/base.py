@@ -10,7 +10,8 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from dayahead.arrays import Flags, Floats, Ints
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 
 LONGEST_HORIZON = 7
 PERCENTILES = np.arange(1, 100) / 100

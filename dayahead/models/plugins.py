@@ -22,7 +22,8 @@ from dayahead.errors import DataError, DayaheadError
 from dayahead.markets.series import series_kind
 from dayahead.models.base import Forecast, Model
 from dayahead.models.information.history import base_series
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 
 ENTRY_POINTS = "dayahead.models"
 FILES_VARIABLE = "DAYAHEAD_MODEL_FILES"

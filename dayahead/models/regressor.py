@@ -10,7 +10,8 @@ from pydantic import Field
 
 from dayahead.arrays import Floats, Ints
 from dayahead.models.base import Forecast, Model
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import (
     Columns,
     extremes,

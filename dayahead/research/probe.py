@@ -16,7 +16,8 @@ from dayahead.markets.simulation import simulate_every_series
 from dayahead.markets.zones import Zone
 from dayahead.models.base import Model
 from dayahead.models.information.history import History, base_series
-from dayahead.models.information.view import MarketView, expand
+from dayahead.models.information.needs import expand
+from dayahead.models.information.view import MarketView
 from dayahead.models.issuing import issue
 from dayahead.models.plugins import is_plugin
 from dayahead.models.registry import as_model

@@ -8,7 +8,7 @@ import pytest
 
 import dayahead
 from dayahead.markets import clock
-from dayahead.models.information.view import Need
+from dayahead.models.information.needs import Need
 from dayahead.pipeline.forecasting.histories import read_history
 from dayahead.sources.publishers.open_meteo import OpenMeteo
 from dayahead.store.zones import known_zones

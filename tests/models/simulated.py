@@ -8,7 +8,8 @@ import numpy as np
 from dayahead.markets import clock
 from dayahead.markets.simulation import simulate
 from dayahead.markets.zones import builtin_zones
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from tests.support import DE, history_of
 
 DAY = date(2024, 8, 14)

@@ -5,7 +5,7 @@ import pytest
 
 from dayahead.markets.zones import Zone
 from dayahead.models.base import Forecast, Model
-from dayahead.models.information.view import Need
+from dayahead.models.information.needs import Need
 from dayahead.models.registry import plugins, registered
 from tests import leakage
 from tests.leakage import KNOWN_UNTIL, assert_no_leak, assert_sees_the_past

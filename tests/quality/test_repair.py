@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from dayahead.errors import DataError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.quality.repair import clean
 from tests.support import DE, batch, history_of, wavy
 

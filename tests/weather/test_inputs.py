@@ -9,7 +9,8 @@ import dayahead
 from dayahead.errors import UsageError
 from dayahead.markets.batch import Batch
 from dayahead.models.information.history import Superseded
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.research.tables import history_of
 from dayahead.weather.estimates import estimates
 from tests.support import DE, forecast

@@ -9,7 +9,8 @@ from pydantic import Field
 from dayahead.arrays import Floats, Ints
 from dayahead.jumps.lee_mykland import cojump_days, find_jumps
 from dayahead.models.base import Coefficients, Forecast, Jumps, Model
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import (
     INTERCEPT,
     Columns,

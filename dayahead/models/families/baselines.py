@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from dayahead.models.base import Forecast, Model
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 
 _MONDAY, _SATURDAY, _SUNDAY = 0, 5, 6
 

@@ -11,7 +11,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.issuing import Issue
 from dayahead.models.percentiles.from_errors import (
     error_days,

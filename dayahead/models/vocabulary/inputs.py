@@ -18,7 +18,8 @@ from dayahead.arrays import Floats
 from dayahead.markets.series import series_kind
 from dayahead.models.base import LONGEST_HORIZON
 from dayahead.models.information.history import base_series
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.transforms import TransformName, fit_transform
 from dayahead.models.vocabulary.wild_values import tamed_ahead, tamed_matrix
 

@@ -16,7 +16,7 @@ from dayahead.markets.batch import Batch
 from dayahead.markets.zones import Zone, find_zone
 from dayahead.models.information.history import History, Quarantined, Superseded
 from dayahead.models.information.issues import cut_times, known_from
-from dayahead.models.information.view import OWN_PREFIX, Need, expand
+from dayahead.models.information.needs import OWN_PREFIX, Need, expand
 from dayahead.store.observations import (
     instants,
     interval_keys,

@@ -10,7 +10,7 @@ from dayahead.markets import clock
 from dayahead.markets.series import end_of_day, series_kind
 from dayahead.markets.zones import Zone
 from dayahead.models.base import Model
-from dayahead.models.information.view import expand
+from dayahead.models.information.needs import expand
 from dayahead.models.registry import parse_model
 from dayahead.pipeline.operation.settings import Timetable
 from dayahead.store.observations import newest_values, stored_series

@@ -15,6 +15,7 @@ from dayahead.markets import clock
 from dayahead.markets.zones import Zone, find_zone
 from dayahead.pipeline.analysis.volatility import refresh_volatility
 from dayahead.pipeline.intake.cleaning import refresh_prices
+from dayahead.pipeline.intake.loading import forget_values
 from dayahead.pipeline.intake.reparsing import Reparsed, SeriesKey, replay
 from dayahead.pipeline.intake.withdrawals import Withdrawal
 from dayahead.store.observations import forget_since, instants, stored_series
@@ -22,6 +23,7 @@ from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import DOCUMENTS, PRICES, QUARANTINE, REVISIONS
 from dayahead.store.tables.paths import PATH_SCORES
 from dayahead.store.tables.volatility import REALIZED_VOLATILITY
+from dayahead.store.tables.weather import WEATHER
 from dayahead.store.tables.withdrawals import WITHDRAWALS
 from dayahead.store.transaction import Transaction
 from dayahead.store.warehouse import Warehouse
@@ -58,6 +60,10 @@ def withdraw(
                 "No stored value fits these options. `dayahead status` lists the series."
             )
         transaction.append(WITHDRAWALS, {}, WITHDRAWALS.rows(asdict(withdrawal)))
+        if identifier and _holds_weather(before, identifier):
+            # A place's weather belongs to no one series, so all is stored anew.
+            forget_values(transaction)
+            return replay(warehouse, before, transaction)
         if not sources:
             return Reparsed(0, [], [])
         since = _first_listed(before, set().union(*sources.values()))
@@ -101,6 +107,10 @@ def _documents_by_series(snapshot: Snapshot, withdrawal: Withdrawal) -> dict[Ser
                 if is_meant and withdrawal.concerns(key["zone"], row["series"]):
                     found.setdefault((key["zone"], row["series"]), set()).add(row["document"])
     return found
+
+
+def _holds_weather(snapshot: Snapshot, document: str) -> bool:
+    return document in snapshot.read(WEATHER, ["document"])["document"].unique().to_pylist()
 
 
 def _first_listed(snapshot: Snapshot, documents: set[str]) -> datetime:

@@ -9,7 +9,11 @@ ALERTS = Table(
     (
         ZONE,
         Column("delivery_day", "DATE", "The delivery day that the run was for"),
-        Column("kind", "VARCHAR", "failure, missing, stale, at risk, degraded, drift, spike or likely spike"),
+        Column(
+            "kind",
+            "VARCHAR",
+            "failure, missing, stale, at risk, degraded, drift, spike or likely spike",
+        ),
         Column("subject", "VARCHAR", "The model or series that it concerns, if any"),
         Column("message", "VARCHAR", "The problem, in words"),
         Column("raised_at", "TIMESTAMPTZ", "When it was found"),

@@ -13,7 +13,8 @@ from statsmodels.robust import mad
 
 from benchmarks.support.shrinkage_peers import bagging_by_statsmodels, lear_by_scikit_learn
 from dayahead.markets import clock
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.registry import parse_model
 from dayahead.models.vocabulary.recursion import Fit, by_recursion
 from dayahead.solvers.bagging import draw_resamples

@@ -15,7 +15,8 @@ from dayahead.markets.batch import Batch
 from dayahead.markets.simulation import simulate
 from dayahead.markets.zones import builtin_zones
 from dayahead.models.information.history import History
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.registry import parse_model
 from dayahead.pipeline.forecasting.histories import read_history
 from dayahead.store.zones import known_zones

@@ -8,7 +8,8 @@ import pytest
 from dayahead.errors import DataError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch, Rejected
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.pipeline.forecasting.histories import read_history
 from dayahead.quality.rules import OF_THE_ROW
 from dayahead.quality.suite import failing_rows

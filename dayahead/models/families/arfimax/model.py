@@ -15,7 +15,8 @@ from dayahead.models.base import LONGEST_HORIZON, Coefficients, Forecast, Model
 from dayahead.models.families.arfimax.errors import DistributionName, ErrorModel, GarchName
 from dayahead.models.families.arfimax.regressors import DEEPEST_LAG, calendar, driver_needs, drivers
 from dayahead.models.families.arfimax.slot import SlotForecast, Specification, forecast_slot
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import Columns, intercept, join_by_slot
 from dayahead.models.vocabulary.inputs import AUTO, InputNames
 from dayahead.models.vocabulary.named_coefficients import by_name

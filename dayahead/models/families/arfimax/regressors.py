@@ -11,7 +11,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from dayahead.arrays import Floats, Ints
-from dayahead.models.information.view import FLOW_PREFIX, MarketView, Need
+from dayahead.models.information.needs import FLOW_PREFIX, Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import (
     Columns,
     day_name,

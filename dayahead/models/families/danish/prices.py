@@ -11,7 +11,8 @@ from dayahead.arrays import Floats, Ints
 from dayahead.models.base import Forecast
 from dayahead.models.families.danish.fitting import Danish, DanishTransform
 from dayahead.models.families.danish.volumes import C4, W4, Correction
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import (
     Columns,
     estimable_prices,

@@ -8,7 +8,8 @@ import numpy as np
 from dayahead.arrays import Flags, Floats, Ints
 from dayahead.models.base import Forecast, Model
 from dayahead.models.families.danish.fitting import Danish
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import Columns, own_slot
 from dayahead.models.vocabulary.inputs import input_needs, newest_lag, read_inputs
 from dayahead.models.vocabulary.wild_values import tamed_matrix

@@ -19,13 +19,8 @@ from dayahead.models.families.ensemble.days import (
 )
 from dayahead.models.families.ensemble.market import LOOKBACK, Auction, Driver, Market
 from dayahead.models.information.history import base_series
-from dayahead.models.information.view import (
-    BORDERING,
-    EARLIER_AUCTIONS,
-    OWN_PREFIX,
-    MarketView,
-    Need,
-)
+from dayahead.models.information.needs import BORDERING, EARLIER_AUCTIONS, OWN_PREFIX, Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import hourly
 from dayahead.models.vocabulary.inputs import AUTO
 from dayahead.models.vocabulary.wild_values import tamed_ahead, tamed_matrix

@@ -13,7 +13,8 @@ from dayahead.models.families.ensemble.constants import REFIT_DAYS
 from dayahead.models.families.ensemble.gathering import market_needs, read_market
 from dayahead.models.families.ensemble.market import Market
 from dayahead.models.families.ensemble.record import Record
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.percentiles.from_errors import (
     error_days,
     leading,

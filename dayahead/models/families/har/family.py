@@ -15,7 +15,8 @@ from dayahead.models.families.har.fitting import Errors
 from dayahead.models.families.har.measures import PriceSeries, ReturnKind
 from dayahead.models.families.har.past import ALL_DAYS, past_variances
 from dayahead.models.families.har.regression import SPANS, Scale, Term, forecast_variance
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 
 # A month for the longest mean, a month of rows, and a little for days that are not measured.
 FEWEST_DAYS = 70

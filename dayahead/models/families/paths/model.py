@@ -14,7 +14,8 @@ from dayahead.models.base import ALL_SLOTS, LONGEST_HORIZON, Coefficients, Forec
 from dayahead.models.families.paths.errors import ErrorFit, ErrorsName, fit_errors
 from dayahead.models.families.paths.products import SERIES, Product, daily_means, is_peak, summarise
 from dayahead.models.families.paths.simulation import Simulator
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import (
     Columns,
     by_weekday,

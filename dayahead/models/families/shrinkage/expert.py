@@ -9,7 +9,8 @@ from pydantic import Field
 from dayahead.arrays import Floats, Ints
 from dayahead.models.base import Forecast, Model
 from dayahead.models.families.shrinkage.regression import TRANSFORM, Estimate, Past, Regression
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import (
     MONDAY_TO_SATURDAY,
     Columns,

@@ -9,7 +9,8 @@ from pydantic import AfterValidator, Field
 
 from dayahead.arrays import Floats, Ints
 from dayahead.models.base import Coefficients, Forecast, Model
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import INTERCEPT, Columns, all_slots, join, weekday_dummies
 from dayahead.models.vocabulary.inputs import AUTO, Input, InputNames, input_needs, read_inputs
 from dayahead.models.vocabulary.recursion import Fit, by_recursion

@@ -15,7 +15,8 @@ from pydantic import Field
 from dayahead.arrays import Floats, Ints
 from dayahead.models.base import Coefficients, Forecast, Model
 from dayahead.models.families.shrinkage.factors import fit_factors
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import (
     INTERCEPT,
     Columns,

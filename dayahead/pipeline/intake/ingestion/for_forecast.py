@@ -8,7 +8,7 @@ from dayahead.errors import DayaheadError
 from dayahead.markets.borders import earlier_auctions
 from dayahead.markets.zones import Zone, find_zone
 from dayahead.models.base import LONGEST_HORIZON
-from dayahead.models.information.view import BORDERING, EARLIER_AUCTIONS, Need, expand
+from dayahead.models.information.needs import BORDERING, EARLIER_AUCTIONS, Need, expand
 from dayahead.network.settings import Settings
 from dayahead.pipeline.intake.ingestion.memory import memory_of
 from dayahead.pipeline.intake.ingestion.zone import Ingestion

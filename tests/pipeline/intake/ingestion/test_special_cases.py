@@ -8,7 +8,8 @@ import pytest
 
 from dayahead.errors import DataError
 from dayahead.markets.zones import builtin_zones
-from dayahead.models.information.view import MarketView, Need
+from dayahead.models.information.needs import Need
+from dayahead.models.information.view import MarketView
 from dayahead.network.outcomes import MissingCredentials, Outage
 from dayahead.pipeline.forecasting.histories import read_history
 from tests.pipeline.intake.ingestion.support import TODAY, TOMORROW, ago, entsoe_days, stored, true

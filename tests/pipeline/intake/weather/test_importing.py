@@ -55,9 +55,11 @@ def test_a_later_import_corrects_and_reparse_agrees(load, cli, warehouse):
     assert query(warehouse, ROWS) == [("LT", "saved", "radiation", "11", 0, 150)]
 
 
-def test_a_withdrawn_file_is_gone_after_reparse(load, cli, warehouse):
+def test_a_withdrawn_file_is_gone_for_good(load, cli, warehouse):
     load(EXPORT)
-    assert cli("withdraw", "--document", "saved.csv").status == cli("reparse").status == 0
+    assert cli("withdraw", "--document", "saved.csv").status == 0
+    assert query(warehouse, ROWS) == []
+    assert cli("reparse").status == 0
     assert query(warehouse, ROWS) == []
 
 
