@@ -7,6 +7,7 @@ from dayahead.errors import UnreadableError
 from dayahead.markets.zones import Zone
 from dayahead.reading.documents import Reading
 from dayahead.reading.files import File
+from dayahead.reading.files.numbers import MISSING
 from dayahead.reading.plain.building import Builder
 from dayahead.reading.plain.groups import Grouping, column_for
 from dayahead.reading.plain.headers import has_role
@@ -64,6 +65,7 @@ def _unnamed_issues(table: Table, times: TimeColumns) -> tuple[str, ...]:
         f"Say --column '{header}=issued'."
         for at, header in enumerate(table.body.headers)
         if table.issued is None and at not in times.used and has_role(header, "issued")
+        if not table.body.columns[at].matches(MISSING).all()
     )
 
 
