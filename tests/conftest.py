@@ -143,3 +143,8 @@ def pytest_collection_modifyitems(items):
         is_placed = item.nodeid.removeprefix("tests/").startswith(QUICK_PLACES)
         if is_placed and not SLOW_FIXTURES & set(item.fixturenames):
             item.add_marker(pytest.mark.quick)
+
+
+def pytest_collection_finish():
+    # Otherwise every full collection of garbage walks all that the tests have imported.
+    gc.freeze()

@@ -14,6 +14,10 @@ def words(text):
     return [float(word) if re.fullmatch(r"-?\d+\.\d+", word) else word for word in text.split()]
 
 
+def about(word):
+    return word if isinstance(word, str) else pytest.approx(word, rel=0.02, abs=0.11)
+
+
 def test_the_walkthrough_gives_its_output(cli, prefect_server, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
@@ -39,4 +43,4 @@ def test_the_walkthrough_gives_its_output(cli, prefect_server, tmp_path, monkeyp
     assert len(outputs) == 4
     # Another kind of processor changes the last digits of a network's weights.
     for printed, shown in outputs:
-        assert words(printed) == pytest.approx(words(shown), rel=0.02, abs=0.11), printed
+        assert words(printed) == [*map(about, words(shown))], printed

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.optimize import nnls
-from scipy.signal import lfilter
 
 from dayahead.arrays import Floats
+from dayahead.solvers.smoothing import decayed_sums
 from dayahead.weather.fields import Hours
 from dayahead.weather.terms import Terms
 
@@ -74,8 +74,7 @@ def _level(fitted: Floats, target: Floats, hours: Hours, age: int, method: Metho
     """(days,) by how much the operator's recent forecasts exceeded their estimates."""
     is_pair = np.isfinite(fitted + target)
     daily = [hours.by_day(np.where(is_pair, each, 0)) for each in (target, fitted)]
-    keep = 0.5 ** (1 / method.level_half_life_days)
-    actual, expected = lfilter([1], [1, -keep], daily)
+    actual, expected = (decayed_sums(each, method.level_half_life_days) for each in daily)
     ratio = np.divide(actual, expected, out=np.ones(len(actual)), where=expected > 1e-6)
     ratio = ratio.clip(1 / _LARGEST_CORRECTION, _LARGEST_CORRECTION)
     return np.concatenate([np.ones(age), 1 + method.level_share * (ratio - 1)])[: len(ratio)]

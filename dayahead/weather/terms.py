@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from dayahead.arrays import Floats, Instants, Ints
 from dayahead.markets import clock
 from dayahead.markets.holidays import is_holiday
 from dayahead.markets.zones import Zone
+from dayahead.solvers.smoothing import decayed_sums
 from dayahead.weather.fields import Field
 
 # The speeds in m/s at which a fleet gives half its power: new tall turbines, usual ones, old ones.
@@ -90,8 +90,8 @@ def solar_terms(field: Field, zone: Zone) -> Terms:
 
 def load_terms(field: Field, zone: Zone) -> Terms:
     hours, now = field.hours, field.mean(field.values)
-    keep = 0.5 ** (1 / _BUILDINGS_HALF_LIFE_HOURS)
-    sums, counts = lfilter([1], [1, -keep], [np.nan_to_num(now), np.isfinite(now)])
+    known = np.column_stack([np.nan_to_num(now), np.isfinite(now)])
+    sums, counts = decayed_sums(known, _BUILDINGS_HALF_LIFE_HOURS).T
     lately = sums / np.maximum(counts, 1e-9)
     degrees = [(limit - each).clip(0) / 10 for limit in _HEATING_BELOW for each in (now, lately)]
     degrees += [(each - limit).clip(0) / 10 for limit in _COOLING_ABOVE for each in (now, lately)]

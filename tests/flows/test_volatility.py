@@ -85,11 +85,15 @@ def test_measuring_twice_changes_nothing_and_a_correction_is_taken_up(warehouse,
 
 
 def test_prices_that_are_not_positive_get_a_message(warehouse, cli):
-    store(warehouse, changed(HOURLY, 500, -1), changed(prices(TOKYO, FIRST, 120, 30), 500, 0))
+    store(
+        warehouse,
+        changed(HOURLY, slice(12, None, 24), -1),
+        changed(prices(TOKYO, FIRST, 120, 30), 500, 0),
+    )
     day = ("--day", "2024-04-30", "--offline")
     refused = cli("run", "DE-LU", "--model", "har-cv-jv:test=jo", *day)
     assert refused.status == 1
-    assert "The jo test needs positive prices" in refused.err
+    assert "DE-LU price is not positive on" in refused.err
     assert "Traceback" not in refused.err
     warned = cli("run", "JP-TOKYO", "--model", "persistence", *day)
     assert warned.status == 0

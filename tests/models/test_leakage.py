@@ -34,7 +34,7 @@ class Greedy(Model):
             (view.matrix(name, -40, 9), view.imputed(name, -40, 9), view.intervals(name, -40, 9))
             for name in KNOWN_UNTIL
         ]
-        return Forecast(view.matrix("price", -1), details=seen)
+        return Forecast(view.matrix("price", -1).repeat(horizon, axis=0), details=seen)
 
 
 @pytest.fixture

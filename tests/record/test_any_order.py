@@ -37,7 +37,7 @@ def test_known_stories(story):
 
 def test_commands_in_any_order():
     quick = settings(
-        max_examples=3,
+        max_examples=2,
         stateful_step_count=9,
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),

@@ -76,7 +76,7 @@ def add_documents(
 
 
 def _as_json(options: ReadOptions) -> str:
-    given = {field.name: getattr(options, field.name) for field in fields(options)}
+    given = {field.name: getattr(options, field.name) for field in fields(options) if field.compare}
     given["zone"] = options.zone.code if options.zone else None
     return json.dumps({name: value for name, value in given.items() if value}, sort_keys=True)
 

@@ -90,7 +90,7 @@ def test_a_correction_or_new_code_outdates_what_rested_on_it(tmp_path, monkeypat
     assert_identical(redone, run(fresh)[0])
     assert not np.array_equal(redone.forecast.quantiles, before.forecast.quantiles)
     for module in (planning, replaying):
-        monkeypatch.setattr(module, "code_version", lambda: "next")
+        monkeypatch.setattr(module, "code_version", lambda _: "next")
     assert len(planned(used).all_days) == 183
 
 
