@@ -27,7 +27,7 @@ sources = ["entsoe", "smard"]
 models = ["naive", "arx-j:window=56", "har-cv-jv"]
 """
 RECORD = """
-    SELECT model, count(*) AS days, count_if(in_time) AS in_time, count_if(degraded) AS degraded
+    SELECT model, count(*) AS fits, count_if(in_time) AS in_time, count_if(degraded) AS degraded
     FROM recalibrations WHERE origin = 'daily' GROUP BY model ORDER BY model
 """
 SCORED = """
