@@ -6,9 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock
-
-from dayahead.network.rate_limit import state_file
+from dayahead.network.rate_limit import locked_state, state_file
 
 
 class Quota:
@@ -45,12 +43,8 @@ class Quota:
 
     @contextmanager
     def _spent(self) -> Iterator[tuple[dict[int, float], float]]:
-        with FileLock(self._path.with_suffix(".lock")):
+        with locked_state(self._path) as saved:
             now = self._seconds()
-            try:
-                saved = json.loads(self._path.read_text())
-            except (OSError, ValueError):
-                saved = {}
             keys = {length: f"{length} {now // length:.0f}" for length in self._limits}
             spent = {length: saved.get(key, 0.0) for length, key in keys.items()}
             yield spent, now

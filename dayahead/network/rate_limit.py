@@ -67,16 +67,23 @@ class RateLimit:
 
     @contextmanager
     def _state(self) -> Iterator[tuple[dict[str, float], float]]:
-        with FileLock(self._path.with_suffix(".lock")):
+        with locked_state(self._path) as saved:
             now = self._seconds()
-            try:
-                saved = json.loads(self._path.read_text())
-            except (OSError, ValueError):
-                saved = {}
             state = {"next": 0.0, "paused": 0.0}
             state |= {key: at for key, at in saved.items() if at <= now + _LONGEST_BOOKING_SECONDS}
             yield state, now
             self._path.write_text(json.dumps(state))
+
+
+@contextmanager
+def locked_state(path: Path) -> Iterator[dict[str, float]]:
+    """What the file holds, or nothing if it is absent or damaged. Others wait meanwhile."""
+    with FileLock(path.with_suffix(".lock")):
+        try:
+            saved = json.loads(path.read_text())
+        except (OSError, ValueError):
+            saved = {}
+        yield saved
 
 
 def state_file(folder: Path, kind: str, address: str) -> Path:
