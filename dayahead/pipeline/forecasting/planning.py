@@ -166,10 +166,11 @@ def _done(
     for origin in dict.fromkeys(["daily", "afternoon", request.origin]):
         mine = (row for row in rows if (row["origin"], row["inputs"]) == (origin, request.inputs))
         newest |= {row["first_day"]: row for row in mine}
+    code = code_version(type(model))
     return {
         day: (row["longest_horizon"], row["fingerprint"])
         for day, row in newest.items()
-        if row["code_version"] == code_version(type(model))
+        if row["code_version"] == code
     }
 
 
