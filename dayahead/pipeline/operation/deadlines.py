@@ -25,7 +25,9 @@ _USUAL_DAYS = 7
 def has_day(snapshot: Snapshot, zone: Zone, series: str, day: date, slack_days: int = 0) -> bool:
     """Whether the series reaches the end of `day`, or of a day at most `slack_days` before it."""
     earliest = day - timedelta(days=slack_days)
-    rows = newest_values(snapshot, zone.code, series, (earliest - timedelta(days=1), day))
+    # A delivery day begins on the UTC day before in the east, and ends on the next in the west.
+    utc_days = earliest - timedelta(days=1), day + timedelta(days=1)
+    rows = newest_values(snapshot, zone.code, series, utc_days)
     ends = rows.start_utc + rows.minutes * clock.MINUTE
     # A value for a whole day is recorded as 24 hours long, also on a day of 25.
     ends[rows.minutes == clock.WHOLE_DAY] += 60 * clock.MINUTE
