@@ -73,9 +73,10 @@ def fill(warehouse: Warehouse, zone: Zone, batches: list[Batch], seed: int) -> N
     days = local.astype("datetime64[D]")
     shared = {"zone": zone.code, "start_utc": prices.start_utc, "minutes": prices.minutes}
     observed = shared | {"source": "file", "first_seen": clock.now(), "revision": 1}
-    observed |= {"is_current": True, "downloaded": False, "document": ""}
+    observed |= {"is_current": True, "downloaded": False, "document": "", "issued_utc": None}
     forecast = shared | {"inputs": "gate", "origin": "backfill", "is_current": True, "horizon": 1}
     forecast |= {"first_day": days, "delivery_day": days, "start_local": local, "run_id": ""}
+    forecast |= {"in_time": False, "rules": ""}
     with warehouse.write() as transaction:
         remember_zone(transaction, zone)
         for batch in batches:
