@@ -20,6 +20,25 @@ COMMENT ON VIEW evaluation_odds IS 'How well a model''s percentiles forecast an 
 CREATE VIEW evaluation_reliability AS FROM stored.evaluation_reliability;
 COMMENT ON VIEW evaluation_reliability IS 'The forecasts of an event in one tenth of probability';
 
+CREATE VIEW evaluation_battery_days AS FROM stored.evaluation_battery_days;
+COMMENT ON VIEW evaluation_battery_days IS
+    'What a battery earned on one shared day, planned on a model''s forecast';
+
+CREATE VIEW evaluation_battery AS
+SELECT zone, inputs, horizon, model, 100 * sum(earned) / nullif(sum(perfect), 0) AS share,
+    sum(earned) AS earned, sum(perfect) AS perfect, currency, count(*) AS days,
+    count(*) FILTER (daily.earned < 0) AS losing_days, sum(cycles_used) AS cycles_used,
+    min(delivery_day) AS first_day, max(delivery_day) AS last_day,
+    size_mwh, power_mw, efficiency, cost, cycles, run_id
+FROM stored.evaluation_battery_days AS daily
+GROUP BY ALL;
+COMMENT ON VIEW evaluation_battery IS 'What a battery earned on a model''s forecasts of the shared days';
+COMMENT ON COLUMN evaluation_battery.share IS 'earned in percent of perfect; empty where that is 0';
+COMMENT ON COLUMN evaluation_battery.days IS 'The number of shared days';
+COMMENT ON COLUMN evaluation_battery.losing_days IS 'Those on which it lost money';
+COMMENT ON COLUMN evaluation_battery.first_day IS 'The first of the days';
+COMMENT ON COLUMN evaluation_battery.last_day IS 'The last of the days';
+
 CREATE VIEW evaluation_statistics AS FROM stored.evaluation_statistics;
 COMMENT ON VIEW evaluation_statistics IS 'Moments, normality and stationarity of a daily series';
 

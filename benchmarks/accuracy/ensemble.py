@@ -67,10 +67,15 @@ def germany_2019(bench: Bench) -> list[list[str]]:
     return [case.row("Germany 2019-06-27 to 2020-12-31", 3.542)]
 
 
-def germany_2021(bench: Bench) -> list[list[str]]:
+def germany_from_2021(bench: Bench) -> Case:
     case = Case(bench, "DE-LU", "2021-01-01", "2025-12-31")
     case.load(SMARD, "fuels/gas_ttf_daily.csv --column Close=gas")
     case.load_table(markets.around_germany())
+    return case
+
+
+def germany_2021(bench: Bench) -> list[list[str]]:
+    case = germany_from_2021(bench)
     case.backfill()
     years = (
         replace(case, first=f"{year}-01-01", last=f"{year}-12-31") for year in range(2021, 2026)
@@ -81,9 +86,14 @@ def germany_2021(bench: Bench) -> list[list[str]]:
     ]
 
 
-def germany_2025(bench: Bench) -> list[list[str]]:
+def germany_in_2025(bench: Bench) -> Case:
     case = Case(bench, "DE-LU", "2025-01-01", "2025-12-31", "gate")
     case.load(SMARD, FUELS, "de-entsoe-15min")
+    return case
+
+
+def germany_2025(bench: Bench) -> list[list[str]]:
+    case = germany_in_2025(bench)
     plain = replace(case, model=WITHOUT_EXAA)
     return [_with_shape(each) for each in (case, plain, replace(plain, inputs="published"))]
 

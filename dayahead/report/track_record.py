@@ -8,6 +8,7 @@ import pandas as pd
 
 from dayahead.arrays import Floats
 from dayahead.evaluation import accuracy
+from dayahead.evaluation.battery import Battery, earnings
 from dayahead.evaluation.diebold_mariano import diebold_mariano
 from dayahead.evaluation.long_run import FEWEST_DAYS_PER_HORIZON
 from dayahead.evaluation.panel import Panel
@@ -34,6 +35,7 @@ def accuracy_cards(subject: Subject) -> Iterator[Card]:
         yield _leaderboard(subject, panel, overall)
         if len(panel.models) > 1:
             yield _significance(panel, panel.by_day(losses["mae"]), overall.index.tolist())
+        yield _worth(subject, panel)
         yield _by_hour(subject, scores[scores["breakdown"] == "slot"])
     if len(subject.leaderboard):
         yield _by_horizon(subject)
@@ -103,6 +105,27 @@ def _verdict(panel: Panel, daily: Floats, one: int, other: int) -> Cell:
     relation = "too close to" if style == "tied" else f"{side} than"
     hint = f"{panel.models[one]} is {relation} {panel.models[other]}"
     return Cell("<.001" if tail < 0.001 else f"{tail:.3f}"[1:], f"heat {style}", hint)
+
+
+def _worth(subject: Subject, panel: Panel) -> Card:
+    found = earnings(panel, Battery(), subject.unit, subject.zone.country)
+    totals = found.totals
+    rows: list[list[Cell | str]] = [
+        [
+            row["model"],
+            Cell("" if math.isnan(row["share"]) else f"{row['share']:z.1f}%", "strong"),
+            *(number(row[name], 0) for name in ("earned", "cycles_used", "losing_days")),
+        ]
+        for row in totals.to_dict("records")
+    ]
+    perfect = f"{number(totals['perfect'].iloc[0], 0)} {found.currency}".strip()
+    note = (
+        "A battery planned on each model's next-day forecast and paid the auction's prices, on the "
+        f"leaderboard's days: {found}. With perfect foresight it would have earned {perfect}."
+    )
+    earned = f"Earned, {found.currency}" if found.currency else "Earned"
+    table = Table(["Model", "Share of perfect", earned, "Cycles", "Losing days"], rows)
+    return Card("worth", "What the forecasts were worth", note, tables=[table])
 
 
 def _by_hour(subject: Subject, scores: pd.DataFrame) -> Card:

@@ -33,15 +33,25 @@ def evaluate(
     loss: Annotated[
         Literal["absolute", "squared"], typer.Option(help="What the tests of prices compare.")
     ] = "absolute",
+    battery_size: Annotated[float, _text("MWH", "What the battery holds.")] = 1.0,
+    battery_power: Annotated[float, _text("MW", "How fast it charges and discharges.")] = 1.0,
+    battery_efficiency: Annotated[float, _text("SHARE", "Each way.")] = 0.95,
+    battery_cost: Annotated[
+        float | None,
+        _text("PRICE", "Of energy discharged, in the prices' unit. Default: about 25 EUR/MWh."),
+    ] = None,
+    battery_cycles: Annotated[float, _text("N", "The most full cycles in a day.")] = 1.0,
     warehouse: WarehouseOption = None,
 ) -> None:
     """Score the stored forecasts on the days that they share, and test which are better."""
+    from dayahead.evaluation.battery import Battery
     from dayahead.pipeline.analysis import evaluating
     from dayahead.pipeline.analysis.evaluation_tables import summaries
     from dayahead.store.warehouse import Warehouse
 
     store = Warehouse(warehouse)
-    scope = evaluating.Scope(models or (), start, end, horizon, inputs, loss)
+    battery = Battery(battery_size, battery_power, battery_efficiency, battery_cost, battery_cycles)
+    scope = evaluating.Scope(models or (), start, end, horizon, inputs, loss, battery)
     for zone in evaluating.zone_codes(store, zones):
         evaluation = evaluating.evaluate(store, zone, scope)
         for summary in summaries(evaluation):

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -11,6 +11,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from dayahead.errors import DataError, UsageError, unknown
+from dayahead.evaluation.battery import Battery, Earnings, earnings
 from dayahead.evaluation.comparison import Findings, Loss, compare
 from dayahead.evaluation.descriptive import describe
 from dayahead.evaluation.panel import Panel
@@ -54,6 +55,7 @@ class Scope:
     horizon: int | None = None
     inputs: InputSet | None = None
     loss: Loss = "absolute"
+    battery: Battery = field(default_factory=Battery)
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.end < self.start:
@@ -78,6 +80,7 @@ class Verdict:
     days: list[date]
     findings: Findings
     odds: Odds | None  # of percentiles
+    earnings: Earnings | None  # of prices
 
     @property
     def left_out(self) -> list[str]:
@@ -100,12 +103,15 @@ def zone_codes(warehouse: Warehouse, names: Sequence[str]) -> list[str]:
 
 def evaluate(warehouse: Warehouse, zone: str, scope: Scope) -> Evaluation:
     """`zone` is an exact code. The findings replace those of the zone's last evaluation."""
+    country = find_zone(zone, known_zones(warehouse.snapshot())).country
     with warehouse.connect() as connection:
+        query = "SELECT coalesce(max(unit), '') FROM prices WHERE zone = ?"
+        [(unit,)] = connection.execute(query, [zone]).fetchall()
         stored = list(contests(connection, zone))
         verdicts, notes = [], []
         for contest in _chosen_contests(stored, zone, scope):
             if panel := read_panel(connection, contest, *scope.days, insist=bool(scope.models)):
-                verdicts.append(_verdict(connection, contest, panel, scope.loss))
+                verdicts.append(_verdict(connection, contest, panel, scope, unit, country))
             else:
                 models = ", ".join(contest.models)
                 notes.append(f"{contest}: no day has both its outcome and forecasts by {models}.")
@@ -113,21 +119,28 @@ def evaluate(warehouse: Warehouse, zone: str, scope: Scope) -> Evaluation:
         if not verdicts and (scope.models or (stored and scope.is_narrowed)):
             raise DataError(" ".join(notes) or f"{zone} has no forecasts that fit these options.")
         statistics = pd.DataFrame(_statistics(connection, zone, scope))
-        unit = connection.execute("SELECT max(unit) FROM prices WHERE zone = ?", [zone]).fetchall()
     if not verdicts and statistics.empty:
         raise DataError(f"{zone} has no prices. `dayahead import` or `ingest` loads them.")
     if not stored:
         notes.append(f"{zone} has no forecasts. `dayahead backfill` makes some.")
-    evaluation = Evaluation(zone, unit[0][0] or "", verdicts, statistics, notes)
+    evaluation = Evaluation(zone, unit, verdicts, statistics, notes)
     _store(warehouse, evaluation)
     return evaluation
 
 
-def _verdict(connection: DuckDBPyConnection, contest: Contest, panel: Panel, loss: Loss) -> Verdict:
+def _verdict(
+    connection: DuckDBPyConnection,
+    contest: Contest,
+    panel: Panel,
+    scope: Scope,
+    unit: str,
+    country: str | None,
+) -> Verdict:
     days, odds = panel.days.tolist(), None
     if contest.kind == "quantiles":
         odds = score_odds(connection, replace(contest, models=panel.models), days)
-    return Verdict(contest, panel.models, days, compare(panel, loss), odds)
+    earned = earnings(panel, scope.battery, unit, country) if contest.target == "price" else None
+    return Verdict(contest, panel.models, days, compare(panel, scope.loss), odds, earned)
 
 
 def rule_notes(connection: DuckDBPyConnection, zone: str, scope: Scope) -> list[str]:
@@ -227,6 +240,16 @@ def _frames(verdict: Verdict) -> dict[Table, pd.DataFrame]:
     }
     if verdict.odds:
         frames |= {tables.ODDS: verdict.odds.scores, tables.RELIABILITY: verdict.odds.reliability}
+    if verdict.earnings:
+        battery = verdict.earnings.battery
+        frames[tables.BATTERY_DAYS] = verdict.earnings.daily.assign(
+            currency=verdict.earnings.currency or None,
+            size_mwh=battery.size,
+            power_mw=battery.power,
+            efficiency=battery.efficiency,
+            cost=battery.cost,
+            cycles=battery.cycles,
+        )
     return frames
 
 

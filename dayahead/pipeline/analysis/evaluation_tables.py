@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from dayahead.evaluation.battery import Earnings
 from dayahead.evaluation.odds import BINS
 from dayahead.pipeline.analysis.evaluating import Evaluation, Verdict
 from dayahead.pipeline.analysis.odds import Odds
@@ -60,6 +61,8 @@ def summaries(evaluation: Evaluation) -> Iterator[Summary]:
         yield _statistics(evaluation)
     for verdict in evaluation.verdicts:
         yield _ranking(verdict, evaluation.unit, verdict is evaluation.verdicts[-1])
+        if verdict.earnings:
+            yield _battery(verdict, verdict.earnings)
         if verdict.odds and len(verdict.odds.scores):
             yield from _odds(verdict, verdict.odds)
 
@@ -73,6 +76,18 @@ def _statistics(evaluation: Evaluation) -> Summary:
     span = f"{daily['first_day'].min()} to {daily['last_day'].max()}"
     headers = ["daily", *_STATISTICS, *(name.removesuffix("_value") for name in _P_VALUES)]
     return Summary(f"{evaluation.zone} prices, {span}, in {evaluation.unit}", headers, rows)
+
+
+def _battery(verdict: Verdict, earnings: Earnings) -> Summary:
+    names = ("share", "earned", "perfect", "cycles_used", "losing_days")
+    rows = [
+        [row["model"], *(_rounded(round(row[name], 2)) for name in names)]
+        for row in earnings.totals.to_dict("records")
+    ]
+    title = f"{verdict.contest}: a battery's earnings"
+    title += f", in {earnings.currency}" if earnings.currency else ""
+    note = f"share: percent of perfect foresight, with {earnings}."
+    return Summary(title, ["model", *names], rows, [note])
 
 
 def _odds(verdict: Verdict, odds: Odds) -> Iterator[Summary]:

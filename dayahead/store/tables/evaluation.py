@@ -157,6 +157,27 @@ RELIABILITY = _table(
     *_CASES,
 )
 
+BATTERY_DAYS = _table(
+    "evaluation_battery_days",
+    "What a battery earned on one shared day, planned on a model's forecast",
+    MODEL,
+    DELIVERY_DAY,
+    Column("minutes", "INTEGER", "The length of the intervals that it traded"),
+    *_numbers(
+        earned="Sales less purchases and cost, at the auction's prices",
+        perfect="What it would have earned had it known those prices",
+        cycles_used="The energy that it discharged, over its size",
+    ),
+    Column("currency", "VARCHAR", "Of earned and perfect; empty if the prices' unit is not known"),
+    *_numbers(
+        size_mwh="What its cells hold",
+        power_mw="How fast its cells charge and discharge",
+        efficiency="The share that is left after charging, and again after discharging",
+        cost="Of the energy discharged, in the unit of the prices",
+        cycles="The most that it may discharge in a day, over its size",
+    ),
+)
+
 STATISTICS = Table(
     "evaluation_statistics",
     "Moments, normality and stationarity of a daily series",
@@ -197,5 +218,6 @@ TABLES = (
     CONFIDENCE_SETS,
     ODDS,
     RELIABILITY,
+    BATTERY_DAYS,
     STATISTICS,
 )
