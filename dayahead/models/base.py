@@ -47,6 +47,31 @@ class Jumps:
     cojump: Flags  # (days,)
 
 
+@dataclass(frozen=True)
+class Input:
+    """A series that a forecast rested on, with its mean on the day and on an ordinary one."""
+
+    series: str
+    unit: str
+    value: float
+    ordinary: float
+    is_estimated: bool = False  # by the model, since the gate did not have the day's values
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    name: str
+    amounts: Floats  # (24,) on the wall clock
+    inputs: Sequence[Input] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """A forecast's `details`, whose factors add up to its hourly means at horizon 1."""
+
+    factors: Sequence[Factor]
+
+
 @dataclass(frozen=True, eq=False)
 class Forecast:
     values: Floats  # (horizon, slots) on the wall clock; (horizon, 1) for a variance

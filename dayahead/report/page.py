@@ -15,7 +15,7 @@ from dayahead import __version__
 from dayahead.errors import UsageError
 from dayahead.markets.series import InputSet
 from dayahead.markets.zones import find_zone
-from dayahead.report import inputs, market, spikes, track_record, weather
+from dayahead.report import explanation, inputs, market, spikes, track_record, weather
 from dayahead.report.alerts import alerts
 from dayahead.report.outlook import Outlook
 from dayahead.report.subject import Subject
@@ -23,6 +23,7 @@ from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 
 _SECTIONS = (
+    explanation.why,
     market.recent_prices,
     spikes.spike_events,
     track_record.accuracy_cards,

@@ -1,7 +1,7 @@
 """Fitting the members once a fortnight, bringing them up to the gate, and averaging them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -10,15 +10,49 @@ from dayahead.arrays import Flags, Floats, Ints
 from dayahead.models.families.ensemble import constants as tuned
 from dayahead.models.families.ensemble import members
 from dayahead.models.families.ensemble.market import LOOKBACK, Market
-from dayahead.models.families.ensemble.members import Fitted, Member
-from dayahead.models.families.ensemble.rows import Rows
-from dayahead.models.families.ensemble.spread import corrected, spread_terms
+from dayahead.models.families.ensemble.members import Fitted, Member, Parts
+from dayahead.models.families.ensemble.rows import Calibration, Rows
+from dayahead.models.families.ensemble.spread import (
+    correction_columns,
+    fit_correction,
+    spread_terms,
+)
 from dayahead.models.families.ensemble.windows import lag
 from dayahead.solvers.smoothing import decayed_sums
 
 Result = TypeVar("Result")
 
 TESTED_DAYS = 364
+_LAST = np.array([-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Present:
+    """How the present gate's forecast came about. With no member, it is that of last resort."""
+
+    calibration: Calibration
+    latest: tuple[Rows, Ints]  # the rows since the fit, through the present one
+    shares: Sequence[tuple[Fitted, float]] = ()
+    correction: Floats | None = None
+
+    def instead(self, others: Sequence[Rows]) -> Floats | None:
+        """(1 + others, 24): the forecast, then the same fit's from the last row of each other."""
+        return _unless_failing(self._forecast, [self.latest, *((each, _LAST) for each in others)])
+
+    def _forecast(self, parts: Parts) -> Floats:
+        facts = zip(*(_facts(rows, _LAST) for rows, _ in parts), strict=True)
+        _, _, _, last_resort, *about_spread = map(np.concatenate, facts)
+        if not self.shares:
+            return np.asarray(last_resort)
+        prices = np.sum(
+            [share * fit.forecast(parts)[-len(parts) :] for fit, share in self.shares], 0
+        )
+        if self.correction is not None:
+            usual = self.calibration.usual_spread
+            prices += (
+                correction_columns(prices, last_resort, about_spread[0], usual) @ self.correction
+            )
+        return np.asarray(prices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +64,7 @@ class Track:
     disagreement: Floats  # (rows, 24) the members' mean distance from `prices`
     was_timely: Flags  # (rows,) whether the gate really had what its forecast was made from
     notes: list[str]
+    present: Present
 
 
 class Blend:
@@ -56,26 +91,30 @@ class Blend:
         days, was_timely, actual, last_resort, *about_spread = map(
             np.concatenate, zip(self._tested, _facts(rows, chosen), strict=True)
         )
-        tracks, weights, notes = [], [], []
+        tracks, fits, weights, notes = [], [], [], []
         for member, fit in self._fits.items():
-            latest = _unless_failing(fit.forecast, rows, chosen) if fit else None
+            latest = _unless_failing(fit.forecast, [(rows, chosen)]) if fit else None
             track = np.vstack([fit.backtest, latest]) if fit and latest is not None else None
-            if track is not None and np.isfinite(track).all():
+            if fit and track is not None and np.isfinite(track).all():
                 tracks.append(track)
+                fits.append(fit)
                 weights.append(member.weight)
             else:
                 notes.append(f"the {member.name} could not be fitted and is left out")
+        present = Present(self._calibration, (rows, chosen))
         if sum(weights) <= tuned.RECENT_MEDIAN_WEIGHT:
             notes.append("no member is left, so the earlier auction or similar days stand in")
-            return Track(days, last_resort, np.zeros_like(last_resort), was_timely, notes)
+            return Track(days, last_resort, np.zeros_like(last_resort), was_timely, notes, present)
         shares = _shares(np.array(tracks), np.array(weights), actual, self._lead)[:, :, None]
         prices = (shares * tracks).sum(axis=0)
         disagreement = (shares * np.abs(np.array(tracks) - prices)).sum(axis=0)
+        present = replace(present, shares=list(zip(fits, shares[:, -1, 0], strict=True)))
         if about_spread:
             (terms,) = about_spread
-            usual = self._calibration.usual_spread
-            prices = corrected(prices, actual, last_resort, terms, days, usual)
-        return Track(days, prices, disagreement, was_timely, notes)
+            columns = correction_columns(prices, last_resort, terms, self._calibration.usual_spread)
+            correction = fit_correction(columns, actual - prices, days)
+            prices, present = prices + columns @ correction, replace(present, correction=correction)
+        return Track(days, prices, disagreement, was_timely, notes, present)
 
 
 def _shares(tracks: Floats, weights: Floats, actual: Floats, lead: int) -> Floats:

@@ -65,7 +65,7 @@ def read_market(view: MarketView, inputs: Sequence[str], first: int) -> Market:
                 view.note(f"{name} is left out: {lack}")
         elif _is_fuel(name):
             fuel = tamed_matrix(view, name, first - _FUEL_DELAY, -_FUEL_DELAY)[:, 0]
-            found.fuels.append(np.log(np.where(fuel > 0, fuel, np.nan)))
+            found.fuels[name] = np.log(np.where(fuel > 0, fuel, np.nan))
         elif _is_auction(name):
             found.add_auction(name, is_named=name in inputs)
         elif not found.has_parts_of(name):
@@ -85,6 +85,7 @@ def read_market(view: MarketView, inputs: Sequence[str], first: int) -> Market:
     if "load_forecast" not in drivers and any(each.delay == 0 for each in drivers.values()):
         drivers[CALENDAR] = _usual_load(view, first + begin)
     auction = found.auction and replace(found.auction, prices=whole(found.auction.prices))
+    fuels, others = list(found.fuels.values()), list(found.others.values())
     return Market(
         view.dates(first + begin, 0),
         without_spikes(filled(prices[begin:]), auction.prices if auction else None),
@@ -92,10 +93,12 @@ def read_market(view: MarketView, inputs: Sequence[str], first: int) -> Market:
         found.has_inputs[begin:],
         found.was_timely[begin:],
         np.lib.stride_tricks.sliding_window_view(holidays, 15),
-        np.reshape(found.fuels, (len(found.fuels), len(prices))).T[begin:],
+        np.reshape(fuels, (len(fuels), len(prices))).T[begin:],
         drivers,
         auction,
-        np.reshape(found.others, (len(found.others), len(prices), 24)).swapaxes(0, 1)[begin:],
+        np.reshape(others, (len(others), len(prices), 24)).swapaxes(0, 1)[begin:],
+        tuple(found.fuels),
+        tuple(found.others),
     )
 
 
@@ -108,9 +111,9 @@ class _Gathered:
     has_inputs: Flags
     was_timely: Flags
     drivers: dict[str, Driver] = field(default_factory=dict)
-    fuels: list[Floats] = field(default_factory=list)
+    fuels: dict[str, Floats] = field(default_factory=dict)
     auction: Auction | None = None
-    others: list[Floats] = field(default_factory=list)
+    others: dict[str, Floats] = field(default_factory=dict)
 
     def has_parts_of(self, name: str) -> bool:
         parts = {name.replace("renewables", part) for part in ("wind", "solar")}
@@ -125,7 +128,7 @@ class _Gathered:
             # Another zone's EXAA price is all but our own.
             is_news = base_series(name) != base_series(self.auction.name) and has_come
             if is_news and is_real.sum() >= _FEWEST_INPUT_DAYS and not self.auction.is_own:
-                self.others.append(np.where(is_real[:, None], values, np.nan))
+                self.others[name] = np.where(is_real[:, None], values, np.nan)
             else:
                 view.disregard(name)
             return

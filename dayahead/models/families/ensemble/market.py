@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -53,12 +54,14 @@ class Market:
     drivers: Mapping[str, Driver]
     auction: Auction | None
     other_auctions: Floats  # (days, auctions, 24) NaN where not known
+    fuel_names: tuple[str, ...]
+    other_auction_names: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.dates)
 
     @property
-    def _arrays(self) -> dict[str, np.ndarray]:
+    def _arrays(self) -> dict[str, Any]:
         return {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
 
     def take(self, days: slice | np.ndarray) -> "Market":

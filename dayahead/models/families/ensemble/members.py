@@ -3,7 +3,7 @@
 Fitting also yields a backtest: the window's last rows, each forecast from earlier ones alone.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -26,11 +26,14 @@ _BATCH_HOURS = 256
 _FULL_WINDOW_DAYS = 1400
 _RECENT_DAYS = 3
 
+# Chosen rows of one or more markets, in order of time. Rows of the same day do not see each other.
+Parts = Sequence[tuple[Rows, Ints]]
+
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
     backtest: Floats  # (tested, 24) prices
-    forecast: Callable[[Rows, Ints], Floats]  # (chosen, 24) prices of the chosen later rows
+    forecast: Callable[[Parts], Floats]  # (chosen, 24) prices of later rows
 
 
 class Member(Protocol):
@@ -90,10 +93,16 @@ class KernelMember:
         columns = day_columns(rows, self.level_days)[chosen]
         process = GaussianProcess(covariance, columns, targets.values, rows.days[chosen], rows.lead)
 
-        def forecast(rows: Rows, chosen: Ints) -> Floats:
-            targets = _Targets.of(rows, chosen, self.level_days, self.centred)
-            columns = day_columns(rows, self.level_days)[chosen]
-            return targets.prices(process.forecast(columns, targets.values, rows.days[chosen]))
+        def forecast(parts: Parts) -> Floats:
+            targets = [_Targets.of(*part, self.level_days, self.centred) for part in parts]
+            days = [rows.days[chosen] for rows, chosen in parts]
+            learnt = process.forecast(
+                np.vstack([day_columns(rows, self.level_days)[chosen] for rows, chosen in parts]),
+                np.vstack([each.values for each in targets]),
+                np.concatenate(days),
+            )
+            by_part = np.split(learnt, np.cumsum([len(each) for each in days[:-1]], dtype=int))
+            return np.vstack(list(map(_Targets.prices, targets, by_part)))
 
         return Fitted(targets.prices(process.backtest(tested)), forecast)
 
@@ -147,7 +156,11 @@ class NetworkMember:
             learnt = network.predict(later).reshape(-1, 24)
             return _Targets.of(rows, chosen, self.level_days, self.centred).prices(learnt)
 
-        return Fitted(targets.prices(np.concatenate(backtest).reshape(-1, 24)), forecast)
+        return Fitted(targets.prices(np.concatenate(backtest).reshape(-1, 24)), _apart(forecast))
+
+
+def _apart(forecast: Callable[[Rows, Ints], Floats]) -> Callable[[Parts], Floats]:
+    return lambda parts: np.vstack([forecast(*part) for part in parts])
 
 
 def _batches(random: np.random.Generator, days: int, steps: int, half_weight_days: int) -> Ints:
@@ -174,7 +187,7 @@ class RecentMember:
                 return rows.reference[chosen]
             return np.asarray(np.median(behind(rows.prices, _RECENT_DAYS)[chosen], axis=-1))
 
-        return Fitted(forecast(rows, chosen[len(chosen) - tested :]), forecast)
+        return Fitted(forecast(rows, chosen[len(chosen) - tested :]), _apart(forecast))
 
 
 def _kernel(name: str, settings: tuple[float, ...], centred: bool) -> KernelMember:

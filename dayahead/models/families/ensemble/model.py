@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from dayahead.models.base import Forecast, Model
-from dayahead.models.families.ensemble.blending import Blend
+from dayahead.models.families.ensemble.blending import Blend, Track
 from dayahead.models.families.ensemble.constants import REFIT_DAYS
+from dayahead.models.families.ensemble.explanation import explain
 from dayahead.models.families.ensemble.gathering import market_needs, read_market
 from dayahead.models.families.ensemble.market import Market
 from dayahead.models.families.ensemble.record import Record
@@ -47,18 +48,26 @@ class Ensemble(Model):
         return market_needs(self.inputs, self.window)
 
     def forecast(self, view: MarketView, horizon: int) -> Forecast:
-        records = self.records(view, range(horizon))
+        market, tracks = self._tracks(view, range(horizon))
+        records = [Record.of(view, market, track, lead) for lead, track in enumerate(tracks)]
         values = np.array([record.forecasts[-1] for record in records])
+        # The afternoon's first day is not that of horizon 1.
+        details = None if view.inputs == "afternoon" else explain(view, market, tracks[0])
         if not self.quantiles:
-            return Forecast(values)
+            return Forecast(values, details=details)
         for record in records:
             if note := shortage(
                 int(error_days(record.forecasts, record.actual, record.lead).sum())
             ):
                 view.note(note)
-        return Forecast(values, leading([record.percentiles() for record in records]))
+        quantiles = leading([record.percentiles() for record in records])
+        return Forecast(values, quantiles, details=details)
 
     def records(self, view: MarketView, leads: Sequence[int]) -> list[Record]:
+        market, tracks = self._tracks(view, leads)
+        return [Record.of(view, market, *pair) for pair in zip(tracks, leads, strict=True)]
+
+    def _tracks(self, view: MarketView, leads: Sequence[int]) -> tuple[Market, list[Track]]:
         # The window moves a fortnight at a time, so that one fit serves all of its days.
         since_fit = view.day.toordinal() % REFIT_DAYS
         market = read_market(view, self.inputs, REFIT_DAYS - self.window - since_fit)
@@ -67,10 +76,7 @@ class Ensemble(Model):
             view.note(f"it has fewer than {_SHORT_HISTORY_DAYS} days to learn from")
         market = market.padded()
         fitted = market.take(slice(-1 - since_fit))
-        return [
-            Record.of(view, market, _blend(view, fitted, lead).track(market), lead)
-            for lead in leads
-        ]
+        return market, [_blend(view, fitted, lead).track(market) for lead in leads]
 
 
 def _blend(view: MarketView, fitted: Market, lead: int) -> Blend:

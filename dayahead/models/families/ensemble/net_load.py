@@ -47,6 +47,13 @@ class NetLoad:
     def standardised(self, market: Market) -> list[Driver]:
         return _standardised(market, self.means, self.deviations)
 
+    def standard(self, driver: int, values: Floats) -> Floats:
+        return _standard(values, self.means[driver], self.deviations[driver])
+
+    def in_own_unit(self, driver: int, standard: float) -> float:
+        deviation = np.nan_to_num(self.deviations[driver], posinf=0)
+        return float(self.means[driver] + deviation * standard)
+
     def expected(self, drivers: list[Driver]) -> list[Floats]:
         """(rows, 24) for each, on the day to be forecast.
 
@@ -68,12 +75,13 @@ class NetLoad:
         return expected
 
 
-def _standardised(market: Market, means: Floats, deviations: Floats) -> list[Driver]:
-    def standard(values: Floats, mean: float, deviation: float) -> Floats:
-        return ((values - mean) / deviation).clip(-_FARTHEST, _FARTHEST)
+def _standard(values: Floats, mean: float, deviation: float) -> Floats:
+    return ((values - mean) / deviation).clip(-_FARTHEST, _FARTHEST)
 
+
+def _standardised(market: Market, means: Floats, deviations: Floats) -> list[Driver]:
     return [
-        each.mapped(partial(standard, mean=mean, deviation=deviation))
+        each.mapped(partial(_standard, mean=mean, deviation=deviation))
         for each, mean, deviation in zip(market.drivers.values(), means, deviations, strict=True)
     ]
 

@@ -34,11 +34,15 @@ class Calibration:
 
 
 class Rows:
-    def __init__(self, market: Market, calibration: Calibration) -> None:
+    def __init__(
+        self, market: Market, calibration: Calibration, expected: list[Floats] | None = None
+    ) -> None:
         self.market, self.calibration, self.lead = market, calibration, calibration.net_load.lead
         self.prices = market.prices
         self.days: Ints = lag(market.dates, 0).astype(np.int64)
         self.drivers = calibration.net_load.standardised(market)
+        # For each driver, (rows, 24) on the day to be forecast.
+        self.expected = expected or calibration.net_load.expected(self.drivers)
         auction = market.auction
         self.own_auction = auction.prices if auction and auction.is_own else None
         self.foreign_auction = auction.prices if auction and not auction.is_own else None
@@ -85,7 +89,7 @@ class Rows:
         neighbours' drivers count as one.
         """
         effects, found = self.calibration.net_load.effects, []
-        parts = list(zip(self.drivers, self._expected, effects, strict=True))
+        parts = list(zip(self.drivers, self.expected, effects, strict=True))
         for driver, expected, effect in (part for part in parts if not part[0].is_foreign):
             found.append((driver, expected if self.lead in driver.later else None, abs(effect)))
         if foreign := [part for part in parts if part[0].is_foreign]:
@@ -112,11 +116,7 @@ class Rows:
     @cached_property
     def expected_net_load(self) -> Floats:
         """(rows, 24) on the day to be forecast."""
-        return np.tensordot(self.calibration.net_load.effects, self._expected, axes=1)
-
-    @cached_property
-    def _expected(self) -> list[Floats]:
-        return self.calibration.net_load.expected(self.drivers)
+        return np.tensordot(self.calibration.net_load.effects, self.expected, axes=1)
 
     @cached_property
     def supply_price(self) -> Floats:

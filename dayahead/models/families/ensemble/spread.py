@@ -44,15 +44,12 @@ def spread_terms(rows: Rows, anchor: Floats) -> Floats:
     return np.stack(np.broadcast_arrays(*terms), axis=-1)
 
 
-def corrected(
-    blended: Floats, actual: Floats, anchor: Floats, terms: Floats, days: Ints, usual: float
-) -> Floats:
-    """(rows, 24) out-of-sample forecasts, plus a median regression of their errors on the terms.
+def correction_columns(blended: Floats, anchor: Floats, terms: Floats, usual: float) -> Floats:
+    """(rows, 24, columns). The last lets it learn how much of the blend's own spread to believe."""
+    return np.dstack([terms, np.arcsinh((blended - anchor) / (_SCALE * usual))])
 
-    It also learns how much of the blend's own spread to believe. The last row is the present one.
-    """
-    columns = np.dstack([terms, np.arcsinh((blended - anchor) / (_SCALE * usual))])
+
+def fit_correction(columns: Floats, errors: Floats, days: Ints) -> Floats:
+    """A median regression of (rows, 24) out-of-sample errors. The last row is the present one."""
     recency, start = 0.5 ** ((days[-1] - days[:-1]) / _HALF_LIFE_DAYS), np.zeros(columns.shape[2])
-    errors = (actual - blended)[:-1]
-    weights = median_regression(columns[:-1], errors, recency, start, prior_rows=_PRIOR_HOURS)
-    return np.asarray(blended + columns @ weights)
+    return median_regression(columns[:-1], errors[:-1], recency, start, prior_rows=_PRIOR_HOURS)
