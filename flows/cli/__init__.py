@@ -22,6 +22,7 @@ _MODULES = (
     "ingest",
     "forecasting",
     "evaluation",
+    "feeds",
     "serving",
     "querying",
     "listing",

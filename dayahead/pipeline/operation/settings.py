@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -22,8 +23,9 @@ from pydantic import (
 
 from dayahead.errors import UsageError, unknown
 from dayahead.markets import clock
-from dayahead.markets.zones import RESULTS_AFTER_GATE, Zone, find_zone
+from dayahead.markets.zones import RESULTS_AFTER_GATE, Zone, find_zone, match_zone
 from dayahead.models.registry import DAILY_MODELS, parse_model
+from dayahead.pipeline.exporting import Format
 from dayahead.reading.encodings import read_settings
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
@@ -56,6 +58,40 @@ def _checked_host(text: str) -> str:
     return text
 
 
+def checked_token(secret: SecretStr) -> SecretStr:
+    if not re.fullmatch(r"[!-~]{16,}", secret.get_secret_value()):
+        raise ValueError("it is at least 16 ASCII characters, with no space")
+    return secret
+
+
+def _checked_timezone(name: str) -> str:
+    try:
+        return clock.check_timezone(name)
+    except UsageError as error:
+        raise ValueError(str(error).rstrip(".")) from None
+
+
+class SiteSettings(_Table):
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=1, le=65535)] = 4300
+    token: Annotated[SecretStr, AfterValidator(checked_token)] | None = None
+    public: bool = False
+    allowed_hosts: tuple[Annotated[str, AfterValidator(_checked_host)], ...] = ()
+
+
+class ExportSettings(_Table):
+    folder: Path
+    format: Format = "csv"
+    zones: tuple[str, ...] = ()
+    days_back: Annotated[int, Field(ge=0, le=36_500)] = 0
+    hourly: bool = False
+    unit: str | None = None
+    timezone: Annotated[str, AfterValidator(_checked_timezone)] | None = None
+
+    def covers(self, zone: Zone) -> bool:
+        return not self.zones or any(match_zone(code, {"": zone}) for code in self.zones)
+
+
 class ZoneSettings(_Table):
     models: Annotated[tuple[str, ...], Field(min_length=1)] = DAILY_MODELS
     horizon: Annotated[int, Field(ge=1, le=7)] = 1
@@ -80,7 +116,16 @@ class FileSettings(_Table):
     retry_minutes: PositiveFloat = 5
     catch_up_days: NonNegativeInt = 31
     drift_ratio: Annotated[float, Field(gt=1)] = 1.5
+    site: SiteSettings | None = None
+    exports: tuple[ExportSettings, ...] = ()
     zones: dict[str, ZoneSettings] = {}
+
+
+_TABLES: dict[str, type[_Table]] = {
+    "site": SiteSettings,
+    "exports": ExportSettings,
+    "zones": ZoneSettings,
+}
 
 
 @dataclass(frozen=True)
@@ -129,16 +174,20 @@ class Operation:
         return self.timetables.get(zone.code) or Timetable.of(zone, ZoneSettings())
 
 
-def read_operation(path: Path | str | None, warehouse: Path | str | None = None) -> Operation:
+def read_operation(
+    path: Path | str | None, warehouse: Path | str | None = None, kind: type[Warehouse] = Warehouse
+) -> Operation:
     """The warehouse is the one given, else the file's, else the default."""
     if path is None:
-        return Operation(None, FileSettings(), Warehouse(warehouse), {})
+        return Operation(None, FileSettings(), kind(warehouse), {})
     path = Path(os.path.abspath(Path(path).expanduser()))  # noqa: PTH100
     settings = file_settings(path)
     try:
         beside = settings.warehouse and path.parent / settings.warehouse.expanduser()
-        store = Warehouse(warehouse or beside)
-        return Operation(path, settings, store, _timetables(settings, store))
+        store = kind(warehouse or beside)
+        timetables = _timetables(settings, store)
+        _check_exports(settings.exports, [each.zone for each in timetables.values()])
+        return Operation(path, settings, store, timetables)
     except UsageError as error:
         raise UsageError(f"{path}: {error}") from None
 
@@ -167,13 +216,24 @@ def _timetables(settings: FileSettings, warehouse: Warehouse) -> dict[str, Timet
     return timetables
 
 
+def _check_exports(exports: Sequence[ExportSettings], zones: Sequence[Zone]) -> None:
+    scheduled = {zone.code: zone for zone in zones}
+    for code in (code for export in exports for code in export.zones):
+        if not match_zone(code, scheduled):
+            raise UsageError(f"exports: no run would renew {code}, as it has no [zones.{code}].")
+    for zone in zones:
+        files = [(export.folder, export.format) for export in exports if export.covers(zone)]
+        if len(set(files)) < len(files):
+            raise UsageError(f"exports: two would write the same file for {zone.code}.")
+
+
 def _explained(error: Any) -> str:
     *parents, key = map(str, error["loc"])
     if error["type"] == "extra_forbidden":
-        valid = (ZoneSettings if parents else FileSettings).model_fields
-        return str(
-            unknown(" ".join(["setting", *(f"of {zone}" for zone in parents[1:])]), key, valid)
-        )
+        if not parents:
+            return str(unknown("setting", key, FileSettings.model_fields))
+        table, name = parents[0], parents[-1 if parents[0] == "zones" else 0]
+        return str(unknown(f"setting of {name}", key, _TABLES[table].model_fields))
     return f"{'.'.join([*parents, key])}: {error['msg'].removeprefix('Value error, ')}."
 
 

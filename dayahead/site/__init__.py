@@ -1,0 +1,1 @@
+"""The read-only site: a front page, the reports, a JSON API and feeds. It writes nothing."""

@@ -1,0 +1,1 @@
+"""The pages for people: the front page, the reports, and the API's description."""

@@ -1,0 +1,98 @@
+"""The warehouse as it stands at each request. Only a zone whose files changed is read again."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from dayahead.errors import UsageError, WarehouseError
+from dayahead.markets.zones import Zone, match_zone
+from dayahead.site.outlook import Outlook, read_outlook
+from dayahead.store.manifest import MANIFEST
+from dayahead.store.migrations import FORMAT_FILE
+from dayahead.store.read_only import Commit, ReadOnlyWarehouse
+from dayahead.store.tables import all_tables
+from dayahead.store.tables.curve import SCHEDULED_MODELS
+from dayahead.store.tables.data import PRICES
+from dayahead.store.tables.results import FORECASTS, QUANTILES, RECALIBRATIONS
+from dayahead.store.zones import OVERRIDES, known_zones
+
+_CURVE_TABLES = (PRICES, RECALIBRATIONS, FORECASTS, QUANTILES, SCHEDULED_MODELS)
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """One zone at one commit. No file is ever changed, so equal names mean equal rows."""
+
+    zone: Zone
+    files: Commit
+
+    @cached_property
+    def curve_version(self) -> Hashable:
+        names = (name for table in _CURVE_TABLES for name in self.files.files(table))
+        return hash((repr(self.zone), *names))
+
+    @cached_property
+    def version(self) -> Hashable:
+        names = (name for table in all_tables() for name in self.files.files(table))
+        return hash((repr(self.zone), *names))
+
+
+@dataclass(frozen=True)
+class State:
+    stamp: Hashable
+    known: dict[str, Zone]
+    stored: dict[str, Stored]
+
+    def find(self, code: str) -> Stored | None:
+        zone = self.known.get(code) or match_zone(code, self.known)
+        return self.stored.get(zone.code) if zone else None
+
+
+class Readings:
+    def __init__(self, warehouse: ReadOnlyWarehouse) -> None:
+        self.warehouse = warehouse
+        self._state = State(None, {}, {})
+        self._outlooks: dict[str, tuple[Hashable, Outlook | None]] = {}
+        self._lock = threading.Lock()
+        self._zone_locks: dict[str, threading.Lock] = defaultdict(threading.Lock)
+
+    def state(self) -> State:
+        # Taken before the files are read, so a commit in between costs only a second reading.
+        stamp = [_stamp(self.warehouse.root / name) for name in (MANIFEST, OVERRIDES, FORMAT_FILE)]
+        with self._lock:
+            if self._state.stamp != tuple(stamp):
+                commit = self.warehouse.snapshot()
+                known, parts = _zones_of(commit), commit.by_zone()
+                stored = {code: Stored(known[code], parts[code]) for code in parts if code in known}
+                self._state = State(tuple(stamp), known, dict(sorted(stored.items())))
+            return self._state
+
+    def outlook(self, stored: Stored) -> Outlook | None:
+        code = stored.zone.code
+        with self._lock:
+            lock = self._zone_locks[code]
+        with lock:
+            version, outlook = self._outlooks.get(code, (None, None))
+            if version != stored.curve_version:
+                outlook = read_outlook(stored.files, stored.zone)
+                self._outlooks[code] = stored.curve_version, outlook
+            return outlook
+
+
+def _zones_of(commit: Commit) -> dict[str, Zone]:
+    try:
+        return known_zones(commit)
+    except UsageError as error:
+        # A mistake in zones.toml is not the visitor's.
+        raise WarehouseError(str(error)) from None
+
+
+def _stamp(path: Path) -> Hashable:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns, status.st_size

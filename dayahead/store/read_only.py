@@ -1,0 +1,103 @@
+"""Reading a warehouse without ever writing to it, not even to renew its catalogue.
+
+The views are made once, in memory. Each connection is told its own files by the manifest, so it
+sees one commit for as long as it lives, and opens no file of a zone that it does not ask about.
+"""
+
+import re
+import threading
+from datetime import date
+from functools import cache
+from typing import NoReturn
+
+import duckdb
+
+from dayahead.errors import WarehouseError
+from dayahead.resources import resource_folder
+from dayahead.store import migrations
+from dayahead.store.catalogue import literal
+from dayahead.store.definitions import Table
+from dayahead.store.manifest import Entry, read_manifest
+from dayahead.store.snapshot import Snapshot
+from dayahead.store.tables import all_tables
+from dayahead.store.warehouse import Warehouse
+
+_lock = threading.Lock()
+
+
+class Commit(Snapshot):
+    """A snapshot that can be asked in SQL."""
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Commit":
+        return cls(snapshot.root, snapshot._live)
+
+    def connect(self, since: date | None = None) -> duckdb.DuckDBPyConnection:
+        """To the views, on UTC. `since` leaves out the results of fits before that day."""
+        connection = _new_connection()
+        connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+        for table in all_tables():
+            if relation := self._relation(table, since):
+                connection.execute(f"SET VARIABLE {table.name} = {literal(relation)}")
+        return connection
+
+    def by_zone(self) -> dict[str, "Commit"]:
+        """Each with the files of one zone, and those that all zones share."""
+        own: dict[str | None, list[Entry]] = {}
+        for entry in self._live:
+            own.setdefault(entry.key.get("zone"), []).append(entry)
+        shared = own.get(None, [])
+        return {zone: Commit(self.root, own[zone] + shared) for zone in own if zone is not None}
+
+    def _relation(self, table: Table, since: date | None) -> str | None:
+        days = (since, date.max) if since and table.ordered_by == "first_day" else None
+        # DuckDB would take these characters of a path for a pattern.
+        paths = [
+            literal(re.sub(r"([*?\[])", r"[\1]", str(entry.path(self.root))))
+            for entry in self._entries(table, {}, days)
+        ]
+        if not paths:
+            return None
+        rows = f"FROM read_parquet([{', '.join(paths)}], hive_partitioning = false)"
+        return f"{rows} WHERE first_day >= '{since}'" if days else rows
+
+
+class ReadOnlyWarehouse(Warehouse):
+    def snapshot(self) -> Commit:
+        if not self.exists():
+            return Commit(self.root, [])
+        if migrations.stored_version(self.root) < migrations.FORMAT_VERSION:
+            raise WarehouseError(
+                f"The warehouse at {self.root} has an older format. `dayahead verify` upgrades it."
+            )
+        return Commit(self.root, read_manifest(self.root))
+
+    def connect(self) -> duckdb.DuckDBPyConnection:
+        return self.snapshot().connect()
+
+    def write(self) -> NoReturn:
+        raise WarehouseError(f"The warehouse at {self.root} was opened only to be read.")
+
+
+def _no_rows(table: Table) -> str:
+    columns = (f'NULL::{column.type} AS "{column.name}"' for column in table.columns)
+    return f"SELECT {', '.join(columns)} WHERE false"
+
+
+def _new_connection() -> duckdb.DuckDBPyConnection:
+    with _lock:
+        return _views().cursor()
+
+
+@cache
+def _views() -> duckdb.DuckDBPyConnection:
+    # With no folder for it, DuckDB never spills to the disk.
+    connection = duckdb.connect(config={"temp_directory": ""})
+    connection.execute("CREATE SCHEMA stored")
+    for table in all_tables():
+        relation = f"coalesce(getvariable('{table.name}'), {literal(_no_rows(table))})"
+        connection.execute(f"CREATE VIEW stored.{table.name} AS FROM query({relation})")
+    folder = resource_folder("sql")
+    for path in [*sorted(folder.glob("core/*.sql")), *sorted(folder.glob("*.sql"))]:
+        connection.execute(path.read_text("utf-8"))
+    return connection
