@@ -17,6 +17,8 @@ from flows.running.parameters import Day, Folder, SettingsFile, Zones
 from flows.running.run_names import run_name
 from flows.running.zone_runs import ZoneRun, final_state, zone_runs
 from tasks.alerts import alert_crash
+from tasks.exports import renew_curve
+from tasks.forecasts import as_is
 from tasks.messages import say
 from tasks.reports import evaluate_zone
 from tasks.upkeep import compact
@@ -74,6 +76,8 @@ def _renew_and_score(run: ZoneRun) -> None:
     for model in run.models:
         with run.step_of(model, f"renewal of {model.label}"):
             _renew(run, model)
+    with run.step("export"):
+        renew_curve(as_is(run.operation), run.timetable.zone.code)
     refresh_derived_tables(
         run.operation.warehouse.root, run.timetable.zone.code, run.models, daily=True
     )

@@ -18,6 +18,7 @@ from flows.running.run_names import run_name
 from flows.running.zone_runs import ZoneRun, final_state, zone_runs
 from flows.server.recovery import try_once_more
 from tasks.alerts import alert, alert_crash
+from tasks.exports import renew_curve
 from tasks.forecasts import as_is
 from tasks.messages import say
 
@@ -81,6 +82,8 @@ def _issue(run: ZoneRun, horizon: int | None, is_retry: bool) -> bool:
     is_final = not (late and may_wait and clock.now() < _cutoff(run))
     if is_final or not is_retry or late != run.awaited:
         run.issue_all(horizon or run.timetable.settings.horizon)
+        with run.step("export"):
+            renew_curve(as_is(run.operation), zone.code)
     run.awaited = late
     if has_come and (run.outcomes or (run.is_unattended and warehouse.exists())):
         with run.step("record of arrivals"):

@@ -29,6 +29,9 @@ def serve(
             metavar="FILE", help="Keeps the password if the settings have none. Made if missing."
         ),
     ] = None,
+    site_port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="Run the read-only site too, on this port.")
+    ] = None,
     warehouse: WarehouseOption = None,
 ) -> None:
     """Start Prefect's server and UI, and run the schedules."""
@@ -45,7 +48,7 @@ def serve(
     from flows.server import serving
 
     host, port = host or operation.settings.host, port or operation.settings.port
-    serving.serve(operation, host, port, password_file)
+    serving.serve(operation, host, port, password_file, site_port)
 
 
 def _print_example() -> None:

@@ -29,18 +29,26 @@ from flows.server.deployments import deployment_name, deployments
 from flows.server.embedded import bypassing_proxies, check_reachable, is_loopback
 from flows.server.passwords import kept_password, warn_if_readable
 from flows.server.recovery import cancel_missed_runs, close_interrupted_runs
+from flows.site.beside import site_beside
 
 _STARTUP_SECONDS = 300
 _POLL_SECONDS = 5
 logger = logging.getLogger("dayahead")
 
 
-def serve(operation: Operation, host: str, port: int, password_file: Path | None = None) -> None:
+def serve(
+    operation: Operation,
+    host: str,
+    port: int,
+    password_file: Path | None = None,
+    site_port: int | None = None,
+) -> None:
     check_names(operation)
     if folder := os.environ.get("DAYAHEAD_EPEX_FOLDER"):
         os.environ["DAYAHEAD_EPEX_FOLDER"] = os.path.abspath(os.path.expanduser(folder))  # noqa: PTH100, PTH111
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt, TerminationSignal), ExitStack() as stack:
+        stack.enter_context(site_beside(operation, site_port))
         is_own_server = not get_current_settings().api.url
         if url := get_current_settings().api.url:
             check_reachable(url)
