@@ -57,6 +57,7 @@ def backfill(
     for zone, model in product(chosen_zones, chosen_models):
         with _past_a_broken_plugin(failures):
             jobs.append(plan(store.root, zone, model, request))
+            jobs[-1].history.release()
     with workers_at(dask_scheduler) as workers:
         for job in jobs:
             with _past_a_broken_plugin(failures):

@@ -19,6 +19,7 @@ from dayahead.markets.holidays import is_holiday
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import Zone
 from dayahead.quality.timeline import QUARTER, QUARTERS_PER_DAY, Timeline, coarsen
+from dayahead.recent import Recent
 
 SHORT_GAP_HOURS = 3
 LONGEST_GAP_DAYS = 7
@@ -26,6 +27,9 @@ SIMILAR_DAYS = 3
 _SIMILAR_REACH_DAYS = 28
 # One hour more, so that a week with the autumn clock change is still a week.
 _LONGEST_GAP = LONGEST_GAP_DAYS * QUARTERS_PER_DAY + 4
+_DAY = np.timedelta64(1, "D")
+# The reach in whole days of any clock, between a part of a day at each end.
+_FORGETTING = (_SIMILAR_REACH_DAYS + 3) * _DAY
 
 
 class RealIntervals(NamedTuple):
@@ -49,6 +53,8 @@ class CleanSeries:
         bounds = self.timeline.bounds[rows.start : rows.stop + 1]
         positions = np.arange(bounds[0], bounds[-1])
         row_of = np.repeat(np.arange(rows.start, rows.stop), np.diff(bounds))
+        if (self.minutes[rows.start : rows.stop] == QUARTER).all():
+            return positions, row_of
         offsets = positions - self.timeline.bounds[row_of]
         minutes = self.minutes[row_of]
         begins = np.where(minutes == clock.WHOLE_DAY, offsets, offsets % (minutes // QUARTER)) == 0
@@ -122,6 +128,35 @@ def clean(observed: Batch, zone: Zone, through: date | None = None) -> CleanSeri
     return CleanSeries(timeline, minutes, values, missing_for, profiles)
 
 
+_CLEANED = Recent[CleanSeries](3)
+
+
+def shared_clean(observed: Batch, zone: Zone, through: date | None = None) -> CleanSeries:
+    """`clean` of a batch that cannot change, once for all who ask for it in a row."""
+    key = observed, zone.timezone, zone.country, through
+    return _CLEANED.get(key, lambda: clean(observed, zone, through))
+
+
+def fresh_start(observed: Batch, day: date) -> np.datetime64 | None:
+    """The latest instant from which a repair gives the same for `day` and later as that of all.
+
+    Repairs build on repairs, so it begins a stretch with no gap that is longer than their reach.
+    """
+    limit = np.datetime64(day, "s") - _DAY
+    earlier = observed.take(observed.start_utc < limit)
+    if len(earlier) == 0:
+        return None
+    if series_kind(observed.series).trading_days:
+        return np.datetime64(earlier.start_utc.max())
+    order = np.argsort(earlier.start_utc, kind="stable")
+    starts = earlier.start_utc[order]
+    reach = np.maximum.accumulate(starts + earlier.minutes[order] * clock.MINUTE)
+    after_gaps = np.flatnonzero(starts[1:] > reach[:-1]) + 1
+    lasts = starts[np.append(after_gaps, len(starts)) - 1]
+    is_long = lasts - starts[np.append(0, after_gaps)] >= _FORGETTING
+    return np.datetime64(lasts[is_long][-1] - _FORGETTING) if is_long.any() else None
+
+
 def _paint(observed: Batch, timeline: Timeline) -> tuple[Floats, Ints]:
     """Lay the values on the grid, finer over coarser, and find each day's resolution."""
     values = np.full(len(timeline.starts), np.nan)
@@ -129,22 +164,28 @@ def _paint(observed: Batch, timeline: Timeline) -> tuple[Floats, Ints]:
     positions = timeline.positions(observed.start_utc)
     for length in sorted(clock.RESOLUTIONS, reverse=True):
         chosen = observed.minutes == length
-        rows = timeline.rows_of(positions[chosen])
-        minutes[rows] = length
+        if not chosen.any():
+            continue
+        at, given = positions[chosen], observed.value[chosen]
+        is_start = np.zeros(len(values), dtype=bool)
+        is_start[at] = True
+        minutes[np.logical_or.reduceat(is_start, timeline.bounds[:-1])] = length
         if length == clock.WHOLE_DAY:
             by_day = np.full(timeline.day_count, np.nan)
-            by_day[rows] = observed.value[chosen]
+            by_day[timeline.rows_of(at)] = given
             values[:] = np.repeat(by_day, np.diff(timeline.bounds))
             continue
         for offset in range(length // QUARTER):
-            values[positions[chosen] + offset] = observed.value[chosen]
+            values[at + offset] = given
     latest_known = np.maximum.accumulate(np.where(minutes > 0, np.arange(len(minutes)), 0))
     return values, minutes[latest_known]
 
 
 def _run_lengths(missing: Flags) -> Ints:
-    index = np.arange(len(missing))
-    return index - np.maximum.accumulate(np.where(missing, -1, index))
+    lengths, at = np.zeros(len(missing), dtype=np.int64), np.flatnonzero(missing)
+    begins = np.diff(at, prepend=-2) > 1
+    lengths[at] = at + 1 - np.maximum.accumulate(np.where(begins, at, 0))
+    return lengths
 
 
 def _repairable(missing_for: Ints) -> Flags:

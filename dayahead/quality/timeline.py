@@ -26,8 +26,12 @@ class Timeline:
     def over(cls, first: date, last: date, timezone: str) -> "Timeline":
         edges = clock.midnights(clock.day_range(first, last + timedelta(days=1)), timezone)
         starts = np.arange(edges[0], edges[-1], _STEP)
-        _, slots = clock.clock_slots(starts, timezone, QUARTER)
-        return cls(first, timezone, starts, slots, ((edges - edges[0]) // _STEP).astype(np.int64))
+        bounds = ((edges - edges[0]) // _STEP).astype(np.int64)
+        lengths = np.diff(bounds)
+        slots = np.arange(len(starts)) - np.repeat(bounds[:-1], lengths)
+        changing = np.flatnonzero(np.repeat(lengths != QUARTERS_PER_DAY, lengths))
+        slots[changing] = clock.clock_slots(starts[changing], timezone, QUARTER)[1]
+        return cls(first, timezone, starts, slots, bounds)
 
     @property
     def day_count(self) -> int:
@@ -44,7 +48,8 @@ class Timeline:
         return slice(self.bounds[row], self.bounds[row + 1])
 
     def positions(self, instants: Instants | np.datetime64) -> Ints:
-        return np.asarray((instants - self.starts[0]) // _STEP, dtype=np.int64)
+        seconds = np.asarray(instants, "datetime64[s]").view(np.int64)
+        return np.asarray((seconds - self.starts[:1].view(np.int64)[0]) // (60 * QUARTER))
 
     def rows_of(self, positions: Ints | int) -> Ints:
         return np.asarray(np.searchsorted(self.bounds, positions, side="right") - 1, dtype=np.int64)
@@ -68,7 +73,7 @@ class Timeline:
         counts = np.bincount(slots[known], minlength=QUARTERS_PER_DAY)
         sums = np.bincount(slots[known], values[known], minlength=QUARTERS_PER_DAY)
         profile = np.divide(sums, counts, out=np.full(QUARTERS_PER_DAY, np.nan), where=counts > 0)
-        skipped = np.setdiff1d(np.arange(QUARTERS_PER_DAY), slots)
+        skipped = np.flatnonzero(np.bincount(slots, minlength=QUARTERS_PER_DAY) == 0)
         if len(skipped):
             beside = [slot for slot in (skipped[0] - 1, skipped[-1] + 1) if slot in slots]
             profile[skipped] = profile[beside].mean()

@@ -1,8 +1,8 @@
 """Observations and their revisions."""
 
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Any
+from datetime import date, datetime, timedelta
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ import pyarrow.compute as pc
 from dayahead.arrays import Flags, Instants, Ints
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
+from dayahead.quality.repair import fresh_start
+from dayahead.recent import Recent
 from dayahead.store.snapshot import DayRange, Snapshot
 from dayahead.store.tables.data import REVISIONS
 from dayahead.store.transaction import Transaction
@@ -20,6 +22,7 @@ from dayahead.store.transaction import Transaction
 _ABSOLUTE_TOLERANCE = 0.011
 _RELATIVE_TOLERANCE = 0.001
 _KEY_STEP = 2048
+_LOOK_BACK = timedelta(days=366)
 
 
 def tolerance(values: Any) -> Any:
@@ -50,7 +53,7 @@ def stored_series(snapshot: Snapshot, zone: str) -> list[str]:
 
 
 def stored_unit(snapshot: Snapshot, zone: str, series: str) -> str | None:
-    units = snapshot.read(REVISIONS, ["unit"], zone=zone, series=series)["unit"]
+    units = snapshot.newest_rows(REVISIONS, ["unit"], zone=zone, series=series)["unit"]
     return units[0].as_py() if len(units) else None
 
 
@@ -58,12 +61,43 @@ def newest_values(
     snapshot: Snapshot, zone: str, series: str, days: DayRange | None = None
 ) -> Batch:
     """The current value of each interval, oldest first. `days` are UTC days."""
-    columns = ["start_utc", "minutes", "value", "unit", "is_current"]
+    columns = ["start_utc", "minutes", "value", "is_current"]
     rows = snapshot.read(REVISIONS, columns, days, zone=zone, series=series)
-    rows = rows.filter(rows["is_current"])
-    unit = rows["unit"][0].as_py() if len(rows) else None
+    if rows["is_current"].to_numpy().sum() < len(rows):
+        rows = rows.filter(rows["is_current"])
+    unit = stored_unit(snapshot, zone, series) if len(rows) else None
     values = rows["minutes"].to_numpy(), rows["value"].to_numpy()
     return Batch.of(zone, series, "warehouse", unit, instants(rows["start_utc"]), *values)
+
+
+def values_to_repair(
+    snapshot: Snapshot, zone: str, series: str, since: date
+) -> tuple[Batch, DayRange | None]:
+    """The newest values from which the days from `since` on are repaired, and their UTC days."""
+    if snapshot.has_rows_before(REVISIONS, since, zone=zone, series=series):
+        values = newest_values(snapshot, zone, series, (since - _LOOK_BACK, date.max))
+        if (start := fresh_start(values, since)) is not None:
+            first = start.astype("datetime64[D]")
+            return values.take(values.start_utc >= first), (cast(date, first.item()), date.max)
+    return newest_values(snapshot, zone, series), None
+
+
+_SHARED = Recent[tuple[Batch, DayRange | None]](16)
+
+
+def shared_values(
+    snapshot: Snapshot, zone: str, series: str, since: date = date.min
+) -> tuple[Batch, DayRange | None]:
+    """`values_to_repair`, read-only, and read once for the models and zones that want the same."""
+
+    def read() -> tuple[Batch, DayRange | None]:
+        values, days = values_to_repair(snapshot, zone, series, since)
+        values.value.flags.writeable = False
+        return values, days
+
+    key = {"zone": zone, "series": series}
+    since = since if snapshot.has_rows_before(REVISIONS, since, **key) else date.min
+    return _SHARED.get((zone, series, since, *snapshot.files(REVISIONS, **key)), read)
 
 
 @dataclass(frozen=True, eq=False)

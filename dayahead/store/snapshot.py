@@ -47,14 +47,21 @@ class Snapshot:
         numbers = day_numbers(table, rows)
         return rows.filter((numbers >= _number(days[0])) & (numbers <= _number(days[1])))
 
+    def newest_rows(self, table: Table, columns: Sequence[str], **key: str) -> pa.Table:
+        """Some of a partition's, among them all of its last day."""
+        return self._read_files(table, self._entries(table, key, None)[-1:], columns)
+
+    def has_rows_before(self, table: Table, day: date, **key: str) -> bool:
+        return any(entry.first_day < _number(day) for entry in self._entries(table, key, None))
+
     def keys(self, table: Table, **key: str) -> list[dict[str, str]]:
         """The partitions that hold rows."""
         entries = self._entries(table, key, None)
         return [partition for partition, _ in groupby(entries, key=lambda entry: entry.key)]
 
-    def files(self, table: Table) -> list[str]:
+    def files(self, table: Table, **key: str) -> list[str]:
         """No file is ever changed, so equal names mean equal rows."""
-        return [entry.file for entry in self._entries(table, {}, None)]
+        return [entry.file for entry in self._entries(table, key, None)]
 
     def damaged_files(self, table: Table, key: Mapping[str, str]) -> Iterator[str]:
         """Read a partition's files in full, and say where they differ from the manifest."""

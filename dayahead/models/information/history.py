@@ -13,17 +13,28 @@ from dayahead.markets.batch import Batch
 from dayahead.markets.series import InputSet, end_of_day
 from dayahead.markets.zones import Zone, builtin_zones
 from dayahead.models.information.issues import AsKnown, as_known
-from dayahead.quality.repair import CleanSeries, clean
+from dayahead.quality.repair import CleanSeries, clean, fresh_start, shared_clean
 
 Kept = TypeVar("Kept")
 # A feed that was in time on one of so many days is expected, and counts as late when it is not.
 _EXPECTED_DAYS = 7
+# Where a series is read from moves on only every so many days, so that they can share the work.
+_STEP_DAYS = 128
+# Views read a week at least, and a series with issues looks at the days before its reach.
+_MARGIN_DAYS = 16
 
 
 class Known(NamedTuple):
     series: CleanSeries
     until: datetime  # the intervals that end later must not be read
     untimely: Days | None = None  # where it has issues: the days that had none by their own cut
+
+
+def earliest_read(day: date, days: int) -> date:
+    """A day before all that a view of `day` reads, if it needs so many `days`."""
+    return date.fromordinal(
+        max((day.toordinal() - days - _MARGIN_DAYS) // _STEP_DAYS, 4) * _STEP_DAYS
+    )
 
 
 def base_series(name: str) -> str:
@@ -79,36 +90,37 @@ class History:
         code = name.partition("@")[2]
         return (self.elsewhere.get(code) or builtin_zones()[code]) if code else self.zone
 
-    def known(self, name: str, day: date, inputs: InputSet, lead: int = 0) -> Known | None:
+    def known(
+        self, name: str, day: date, inputs: InputSet, days: int, lead: int = 0
+    ) -> Known | None:
         """The series for a forecast that begins with `day`, less the corrections that came later.
 
-        Where it has issues, each day has the values that were known `lead` days before its own cut.
+        It holds good for so many `days` before. Where it has issues, each day has the values that
+        were known `lead` days before its own cut.
         """
-        batch = self.observed.get(name)
-        if batch is None:
+        if name not in self.observed:
             return None
         zone, owner = self.zone, self.owner(name)
         cut = clock.instant(zone.cut_time(day, inputs))
         until = zone.known_until(base_series(name), day, inputs, owner)
         vintage = self._vintage(name, cut)
+        # Issues from long before must not count, as a history need not hold them.
+        since = None if self.observed[name].issued is None else earliest_read(day, days)
+        edition = vintage.tobytes() + f"/{since}/".encode()
+        batch = self._keep((name, Batch), edition, lambda: self._stood(name, vintage, since))
         if batch.issued is None:
             if lead and until < end_of_day(day + timedelta(days=lead), zone.timezone):
                 return None
-            series = self._keep(
-                name, vintage.tobytes(), lambda: self._clean(self._stood(name, vintage))
-            )
-            return Known(series, until)
+            return Known(self._keep(name, edition, lambda: self._clean(batch)), until)
         issues = self._keep(
-            (name, inputs, lead),
-            vintage.tobytes(),
-            lambda: as_known(self._stood(name, vintage), zone, owner, inputs, lead),
+            (name, inputs, lead), edition, lambda: as_known(batch, zone, owner, inputs, lead)
         )
         until = _reach(issues, cut, until, day + timedelta(days=lead), zone.timezone)
         rows, is_due = issues.batch, issues.batch.start_utc < clock.instant(until)
         is_hidden = is_due & (rows.issue_times() > cut)
         if not (is_due & ~is_hidden).any():
             return None
-        state = vintage.tobytes() + b"/" + np.flatnonzero(is_hidden).tobytes()
+        state = edition + np.flatnonzero(is_hidden).tobytes()
         key = (name, inputs, lead, CleanSeries)
         series = self._keep(key, state, lambda: self._clean(rows.take(~is_hidden)))
         return Known(series, until, issues.untimely)
@@ -119,15 +131,22 @@ class History:
             return np.flatnonzero((old.stood_from <= cut) & (cut < old.stood_until))
         return np.empty(0, dtype=np.int64)
 
-    def _stood(self, name: str, vintage: Ints) -> Batch:
+    def _stood(self, name: str, vintage: Ints, since: date | None) -> Batch:
         batch = self.observed[name]
         if len(vintage):
             batch, old = replace(batch, value=batch.value.copy()), self.superseded[name]
             batch.value[old.rows[vintage]] = old.value[vintage]
-        return batch
+        if since is None:
+            return batch
+        if (start := fresh_start(batch, since)) is not None:
+            is_fixed, batch = not batch.value.flags.writeable, batch.take(batch.start_utc >= start)
+            batch.value.flags.writeable = not is_fixed
+        return replace(batch, issued=None) if np.isnat(batch.issue_times()).all() else batch
 
     def _clean(self, batch: Batch) -> CleanSeries:
-        return clean(batch, self.zone, self.through)
+        if batch.value.flags.writeable:
+            return clean(batch, self.zone, self.through)
+        return shared_clean(batch, self.zone, self.through)
 
     def _keep(self, key: Hashable, state: bytes, make: Callable[[], Kept]) -> Kept:
         kept_state, kept = self._kept.get(key, (None, None))

@@ -55,7 +55,7 @@ class MarketView:
         # By series, its latest days that have values in quarantine, with the rule.
         self._quarantined: dict[str, dict[date, str]] = {}
         for name, need in self._needs.items():
-            if known := history.known(name, day, inputs):
+            if known := history.known(name, day, inputs, need.days):
                 # A week at least, to tell the resolution.
                 first = self.day_at(-max(need.days, _RESOLUTION_DAYS))
                 self._cuts[name] = Cut(known.series, first, known.until)
@@ -64,7 +64,7 @@ class MarketView:
                 since = self.day_at(need.through - LONGEST_GAP_DAYS)
                 self._quarantined[name] = history.quarantined_days(name, since, known.until)
                 for lead in range(1, need.ahead + 1):
-                    if later := history.known(name, day, inputs, lead):
+                    if later := history.known(name, day, inputs, need.days, lead):
                         self._later[name, lead] = Cut(later.series, first, later.until)
 
     def day_at(self, offset: int) -> date:

@@ -1,9 +1,8 @@
 """Reading a zone's history from the warehouse, for the models."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -14,17 +13,18 @@ from dayahead.arrays import Flags, Instants, Ints
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.zones import Zone, find_zone
-from dayahead.models.information.history import History, Quarantined, Superseded
+from dayahead.models.information.history import History, Quarantined, Superseded, earliest_read
 from dayahead.models.information.issues import cut_times, known_from
 from dayahead.models.information.needs import OWN_PREFIX, Need, expand
+from dayahead.recent import Recent
 from dayahead.store.observations import (
     instants,
     interval_keys,
-    newest_values,
     row_keys,
+    shared_values,
     stored_series,
 )
-from dayahead.store.snapshot import Snapshot
+from dayahead.store.snapshot import DayRange, Snapshot
 from dayahead.store.tables.data import QUARANTINE, REVISIONS
 from dayahead.store.tables.weather import WEATHER
 from dayahead.store.weather import read_weather
@@ -39,23 +39,26 @@ class _Kept:
     """What one zone's models, which are planned one after the other, have in common."""
 
     estimates: dict[str, list[Estimate]] = field(default_factory=dict)  # by zone
-    series: dict[str, tuple[Batch, Remarks]] = field(default_factory=dict)
+    # By the days from which the series were read.
+    series: dict[Hashable, dict[str, tuple[Batch, Remarks]]] = field(default_factory=dict)
 
 
-@lru_cache(maxsize=1)
-def _kept_for(state: str) -> _Kept:
-    return _Kept()
+_KEPT = Recent[_Kept](2)
 
 
 def _kept(snapshot: Snapshot, zone: Zone) -> _Kept:
     files = snapshot.files(REVISIONS), snapshot.files(WEATHER)
-    return _kept_for(repr((snapshot.root, zone, known_zones(snapshot), files)))
+    return _KEPT.get(repr((snapshot.root, zone, known_zones(snapshot), files)), _Kept)
 
 
-def read_history(snapshot: Snapshot, zone: Zone, needs: Sequence[Need], through: date) -> History:
-    """The series among `needs`, for views of delivery days up to `through`."""
-    names = {need.series for need in expand(needs, stored_series(snapshot, zone.code), zone)}
-    history = _stored_history(snapshot, zone, names, through)
+def read_history(
+    snapshot: Snapshot, zone: Zone, needs: Sequence[Need], through: date, first: date = date.min
+) -> History:
+    """The series among `needs`, for views of the delivery days from `first` up to `through`."""
+    since: dict[str, date] = {}
+    for need in expand(needs, stored_series(snapshot, zone.code), zone):
+        since[need.series] = min(earliest_read(first, need.days), since.get(need.series, date.max))
+    history = _stored_history(snapshot, zone, since, through)
     if not any(draws_on_weather(need.series) for need in needs):
         return history
     zones, kept = known_zones(snapshot), _kept(snapshot, zone)
@@ -63,7 +66,8 @@ def read_history(snapshot: Snapshot, zone: Zone, needs: Sequence[Need], through:
     if any(need.series.startswith(OWN_PREFIX) for need in needs):
         owners += [find_zone(code, zones) for code in zone.weather.neighbours]
     by_zone = {each.code: _estimates(snapshot, each, kept) for each in owners}
-    return with_estimates(history, by_zone, kept.series)
+    days = frozenset(since[name] for name in since if draws_on_weather(name))
+    return with_estimates(history, by_zone, kept.series.setdefault(days, {}))
 
 
 def weather_estimates(snapshot: Snapshot, zone: Zone) -> dict[str, Parts]:
@@ -77,21 +81,24 @@ def _estimates(snapshot: Snapshot, zone: Zone, kept: _Kept) -> list[Estimate]:
         weather = read_weather(snapshot, zone)
         own = set(filter(variable_of, stored_series(snapshot, zone.code)))
         names = {*own, *TARGETS.values()} if weather or own else set()
-        history = _stored_history(snapshot, zone, names, date.max)
+        history = _stored_history(snapshot, zone, dict.fromkeys(names, date.min), date.max)
         kept.estimates[zone.code] = estimates(history, weather)
     return kept.estimates[zone.code]
 
 
-def _stored_history(snapshot: Snapshot, zone: Zone, names: set[str], through: date) -> History:
+def _stored_history(
+    snapshot: Snapshot, zone: Zone, since: Mapping[str, date], through: date
+) -> History:
     observed, superseded, quarantined, elsewhere = {}, {}, {}, {}
     zones = known_zones(snapshot)
-    for name in names:
+    for name, first in since.items():
         series, _, code = name.partition("@")
         owner = zones.get(code) if code else zone
-        if owner is None or len(newest := newest_values(snapshot, owner.code, series)) == 0:
+        if owner is None or series not in stored_series(snapshot, owner.code):
             continue
+        newest, days = shared_values(snapshot, owner.code, series, first)
         elsewhere[code] = owner
-        observed[name], corrections = _with_issues(snapshot, newest, zone, owner)
+        observed[name], corrections = _with_issues(snapshot, newest, days, zone, owner)
         if corrections:
             superseded[name] = corrections
         quarantined[name] = _quarantined(snapshot, newest)
@@ -105,24 +112,39 @@ def _quarantined(snapshot: Snapshot, newest: Batch) -> Quarantined:
     return Quarantined.of(instants(rows["start_utc"]), rows["rule"].to_numpy(), newest)
 
 
+_DATED = Recent[tuple[Batch, Superseded | None]](8)
+
+
 def _with_issues(
-    snapshot: Snapshot, newest: Batch, zone: Zone, owner: Zone
+    snapshot: Snapshot, newest: Batch, days: DayRange | None, zone: Zone, owner: Zone
 ) -> tuple[Batch, Superseded | None]:
     """The newest values that have no issue time, then all that have one; and the corrections."""
+    key = newest, repr((zone, owner))
+    return _DATED.get(key, lambda: _read_issues(snapshot, newest, days, zone, owner))
+
+
+def _read_issues(
+    snapshot: Snapshot, newest: Batch, days: DayRange | None, zone: Zone, owner: Zone
+) -> tuple[Batch, Superseded | None]:
     key = {"zone": newest.zone, "series": newest.series}
-    rows = snapshot.read(REVISIONS, ["downloaded", "issued_utc"], None, **key)
-    if not rows["downloaded"].to_numpy().any() and rows["issued_utc"].null_count == len(rows):
-        return newest, None
+    rows = snapshot.read(REVISIONS, ["downloaded", "issued_utc"], days, **key)
+    if rows["issued_utc"].null_count == len(rows):
+        is_uncorrected = newest.series == "price" and len(rows) == len(newest)
+        if is_uncorrected or not rows["downloaded"].to_numpy().any():
+            return newest, None
     columns = ["start_utc", "minutes", "value", "first_seen", "downloaded", "issued_utc"]
-    rows = snapshot.read(REVISIONS, columns, None, **key)
+    rows = snapshot.read(REVISIONS, columns, days, **key)
     plain = rows.filter(rows["issued_utc"].is_null())
-    is_last = ~pd.Index(row_keys(plain)).duplicated(keep="last")
+    keys = row_keys(plain)
+    is_last = np.append(keys[1:] != keys[:-1], True)[: len(keys)]
     batch = _as_batch(newest, plain.filter(is_last))
     issues = [
         _stated_issues(newest, rows.filter(rows["issued_utc"].is_valid())),
         _seen_early(newest, plain, zone, owner),
     ]
-    return Batch.joined([batch, *filter(len, issues)]), _superseded(plain, is_last, batch)
+    joined = Batch.joined([batch, *filter(len, issues)])
+    joined.value.flags.writeable = False
+    return joined, _superseded(plain, is_last, batch)
 
 
 def _as_batch(like: Batch, rows: pa.Table, issued: Instants | None = None) -> Batch:
@@ -166,6 +188,9 @@ def _superseded(rows: pa.Table, is_last: Flags, newest: Batch) -> Superseded | N
     """The values that a later download replaced. A download dates a correction."""
     if is_last.all():
         return None
+    # Only the intervals that have several values.
+    is_restated = ~is_last | np.append(False, ~is_last[:-1])
+    rows, is_last = rows.filter(is_restated), is_last[is_restated]
     keys, seen = row_keys(rows), instants(rows["first_seen"])
     # Rows are stored by interval and revision, so the next row is the one that replaced each.
     old = np.flatnonzero(~is_last & (_later_imports(~rows["downloaded"].to_numpy(), keys) == 0))

@@ -18,6 +18,7 @@ from dayahead.models.base import LONGEST_HORIZON, Forecast, Model
 from dayahead.models.information.history import History
 from dayahead.models.information.view import MarketView
 from dayahead.models.issuing import Issue, issue
+from dayahead.models.percentiles.replay import REPLAYED_DAYS
 from dayahead.models.plugins import PluginError, Unavailable
 from dayahead.models.registry import parse_model
 from dayahead.pipeline.forecasting.code_version import code_version
@@ -99,7 +100,9 @@ def resolve(
 def plan(warehouse: Warehouse, zone: Zone, model: Model, request: Request) -> Job:
     """Refuses if the data cannot support any one of the days."""
     snapshot = warehouse.snapshot()
-    history = read_history(snapshot, zone, model.needs(), request.span[1])
+    first, last = request.span
+    first -= timedelta(days=REPLAYED_DAYS if model.needs_replay else 0)
+    history = read_history(snapshot, zone, model.needs(), last, first)
     try:
         return plan_job(snapshot, history, model, request)
     except DataError as error:
@@ -130,7 +133,6 @@ def plan_job(snapshot: Snapshot, history: History, model: Model, request: Reques
         done_horizon, done_fingerprint = done.get(day, (0, ""))
         if done_horizon < horizon or done_fingerprint != fingerprint:
             fingerprints[day] = fingerprint
-    history.release()
     run = Run(
         run_id=uuid.uuid4().hex[:16],
         zone=zone.code,

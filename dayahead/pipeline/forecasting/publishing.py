@@ -2,12 +2,13 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from datetime import date, timedelta
 
 from dayahead.markets import clock
 from dayahead.models.issuing import Issue
 from dayahead.pipeline.forecasting.planning import Job
 from dayahead.pipeline.forecasting.recorders import Recording, all_recorders
-from dayahead.store.results import recalibrations, update_run, write_results
+from dayahead.store.results import Run, recalibrations, update_run, write_results
 from dayahead.store.transaction import Transaction
 from dayahead.store.warehouse import Warehouse
 
@@ -29,8 +30,7 @@ def publish(warehouse: Warehouse, job: Job, issues: Sequence[Issue]) -> list[Iss
 def _record(transaction: Transaction, job: Job, issues: Sequence[Issue]) -> None:
     run, days = job.run, [issue.day for issue in issues]
     now = clock.now()
-    stored = recalibrations(transaction, run.zone, run.model)["first_day"].to_pylist()
-    all_days = sorted({*stored, *days})
+    all_days = sorted({*_days_before(transaction, run, min(days), max(days)), *days})
     recordings = []
     for issue in issues:
         position = bisect_left(all_days, issue.day)
@@ -39,6 +39,16 @@ def _record(transaction: Transaction, job: Job, issues: Sequence[Issue]) -> None
     results = {recorder.table: recorder.all_rows(recordings) for recorder in all_recorders()}
     write_results(transaction, run, days, results)
     update_run(transaction, run, len(issues), now)
+
+
+def _days_before(transaction: Transaction, run: Run, first: date, last: date) -> list[date]:
+    """The model's stored days up to `last`, back to the latest before `first`."""
+    for since in (first - timedelta(days=7), date.min):
+        stored = recalibrations(transaction, run.zone, run.model, (since, last))["first_day"]
+        days: list[date] = stored.to_pylist()
+        if days and days[0] < first:
+            break
+    return days
 
 
 def record_failure(warehouse: Warehouse, job: Job, message: str) -> None:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from dayahead.markets import clock
 from dayahead.markets.zones import Zone
 from dayahead.quality.repair import clean
-from dayahead.store.observations import newest_values
+from dayahead.store.observations import values_to_repair
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import PRICES
 from dayahead.store.transaction import Transaction
@@ -31,7 +31,7 @@ def clean_prices(
     snapshot: Snapshot, zone: Zone, changed_from: date = _EARLIEST
 ) -> tuple[date, pa.Table]:
     """The first day that a change can affect, and the rows of `prices` from that day on."""
-    observed = newest_values(snapshot, zone.code, "price")
+    observed, _ = values_to_repair(snapshot, zone.code, "price", changed_from)
     series = clean(observed, zone)
     timeline = series.timeline
     # A new value can close, or lengthen, the gap before it.

@@ -64,8 +64,11 @@ def issued_horizon(snapshot: Snapshot, zone: Zone, model: Model, day: date) -> i
 
 def missed_days(snapshot: Snapshot, zone: Zone, model: Model, day: date, reach: int) -> list[date]:
     """The last `reach` days before `day` with no daily forecast, since the model's first one."""
-    issued = _issued_days(snapshot, zone, model)
-    first = max(min(issued, default=day), day - timedelta(days=reach))
+    since = day - timedelta(days=reach)
+    issued = _issued_days(snapshot, zone, model, since)
+    if since not in issued:
+        issued = _issued_days(snapshot, zone, model, date.min)
+    first = max(min(issued, default=day), since)
     return [each for each in clock.day_range(first, day).tolist()[:-1] if each not in issued]
 
 
@@ -73,10 +76,10 @@ def overdue_day(snapshot: Snapshot, timetable: Timetable) -> date | None:
     """The day of the zone's last scheduled run, if a model has no forecast for it."""
     day = timetable.last_day_due(timetable.start)
     models = map(parse_model, timetable.settings.models)
-    is_issued = all(day in _issued_days(snapshot, timetable.zone, model) for model in models)
+    is_issued = all(day in _issued_days(snapshot, timetable.zone, model, day) for model in models)
     return None if is_issued else day
 
 
-def _issued_days(snapshot: Snapshot, zone: Zone, model: Model) -> set[date]:
-    rows = recalibrations(snapshot, zone.code, model.label)
+def _issued_days(snapshot: Snapshot, zone: Zone, model: Model, since: date) -> set[date]:
+    rows = recalibrations(snapshot, zone.code, model.label, (since, date.max))
     return set(rows["first_day"].filter(pc.equal(rows["origin"], "daily")).to_pylist())

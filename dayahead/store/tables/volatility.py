@@ -47,4 +47,17 @@ VOLATILITY_FORECASTS = result_table(
     Column("errors", "VARCHAR", "The errors that were fitted; ols if another fit did not converge"),
 )
 
-TABLES = (REALIZED_VOLATILITY, VOLATILITY_FORECASTS)
+MEASURED_PRICES = Table(
+    "measured_prices",
+    "How far realized_volatility is settled, so that only the days after are measured again",
+    (
+        ZONE,
+        _SERIES,
+        Column("days", "INTEGER", "So many of the series' first days"),
+        Column("days_not_positive", "INTEGER", "Those of them with a price of zero or less"),
+        Column("fingerprint", "VARCHAR", "A hash of their prices, the zone and the code"),
+    ),
+    partition_by=("zone",),
+)
+
+TABLES = (REALIZED_VOLATILITY, MEASURED_PRICES, VOLATILITY_FORECASTS)

@@ -1,5 +1,6 @@
 """The rows of `realized_volatility`."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -7,11 +8,13 @@ import pandas as pd
 import pytest
 
 from dayahead.jumps import TESTS, price_returns, remove_seasonality, split_variance
+from dayahead.markets.simulation import simulate
 from dayahead.models.families.har.past import past_variances
 from dayahead.models.information.history import History
 from dayahead.models.information.view import MarketView
 from dayahead.models.registry import parse_model
-from dayahead.pipeline.analysis.volatility import measure_series
+from dayahead.pipeline.analysis.volatility import measure_series, refresh_volatility
+from dayahead.store.tables.volatility import REALIZED_VOLATILITY
 from tests.models.families.har.support import (
     GERMANY,
     TOKYO,
@@ -21,6 +24,7 @@ from tests.models.families.har.support import (
     on_quarter_hours,
     prices,
 )
+from tests.support import store
 
 FIRST = date(2024, 1, 1)
 HOURLY = prices(GERMANY, FIRST, 330)
@@ -135,3 +139,20 @@ def test_models_learn_from_the_very_numbers_in_the_table(test):
         stored = rows[rows["delivery_day"] < day][-days:]
         np.testing.assert_array_equal(past.rv[-days:], stored["rv"])
         np.testing.assert_array_equal(past.jv[-days:], stored["jv"])
+
+
+@pytest.mark.parametrize("zone", [GERMANY, TOKYO], ids=["difference", "log"])
+def test_only_the_last_days_are_measured_again_unless_an_earlier_one_changed(warehouse, zone):
+    whole = simulate(zone, date(2023, 9, 1), date(2024, 4, 20), 30)[0]
+    whole = replace(whole, value=np.abs(whole.value / 10).round(2) + 0.01)
+    corrected = replace(whole, value=whole.value + (np.arange(len(whole)) == 5000))
+    days_measured = []
+    for batch in (whole.take(slice(-48 * 30)), whole.take(slice(-48 * 18)), whole, corrected):
+        store(warehouse, batch)
+        with warehouse.write() as transaction:
+            [measured] = refresh_volatility(transaction, zone)
+        days_measured.append(len(measured.rows["delivery_day"].unique()))
+        order = [("delivery_day", "ascending"), ("test", "ascending")]
+        stored = warehouse.snapshot().read(REALIZED_VOLATILITY).sort_by(order)
+        assert stored.equals(measure_series(batch, zone).rows.sort_by(order))
+    assert days_measured[0] > 200 and max(days_measured[1:3]) <= 26 and days_measured[3] > 200

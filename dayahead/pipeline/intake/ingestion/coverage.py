@@ -66,7 +66,7 @@ def coverage(
 
 
 def newest_day(snapshot: Snapshot, zone: Zone, series: str) -> date | None:
-    rows = snapshot.read(REVISIONS, ["start_utc"], zone=zone.code, series=series)
+    rows = snapshot.newest_rows(REVISIONS, ["start_utc"], zone=zone.code, series=series)
     newest = np.sort(instants(rows["start_utc"]))[-1:]
     return next(iter(clock.delivery_days(newest, zone.timezone).tolist()), None)
 
