@@ -1,6 +1,7 @@
 """The `daily` flow."""
 
 from datetime import datetime
+from functools import partial
 from typing import Annotated, cast
 
 from prefect import flow
@@ -14,11 +15,11 @@ from dayahead.pipeline.operation.settings import read_operation
 from flows.running.derived_tables import refresh_derived_tables
 from flows.running.jobs import Outcome
 from flows.running.parameters import Day, Folder, Horizon, Models, SettingsFile, Zones
-from flows.running.run_names import run_name
-from flows.running.zone_runs import ZoneRun, final_state, zone_runs
+from flows.running.run_names import name_the_day, run_name
+from flows.running.turns import Stage, await_data, give_way, resume
+from flows.running.zone_runs import ZoneRun, final_state, for_each, zone_runs
 from flows.server.recovery import try_once_more
 from tasks.alerts import alert, alert_crash
-from tasks.exports import renew_curve
 from tasks.forecasts import as_is
 from tasks.messages import say
 
@@ -39,27 +40,21 @@ def daily(
     """
     operation = read_operation(settings, warehouse)
     runs = zone_runs(operation, zones, models, day, offline)
-    waiting, is_retry = runs, False
-    while waiting := [run for run in waiting if not _issue(run, horizon, is_retry)]:
-        next_cutoff = min(map(_cutoff, waiting))
-        pause = min(
-            60 * operation.settings.retry_minutes, (next_cutoff - clock.now()).total_seconds()
-        )
-        clock.sleep(pause)
-        is_retry = True
-    # Only now that every zone has its forecast.
-    for run in runs:
-        if run.is_unattended:
-            _catch_up(run, horizon)
-        if run.outcomes:
-            with run.step("follow-up"):
-                refresh_derived_tables(
-                    operation.warehouse.root, run.timetable.zone.code, run.models, daily=True
-                )
-        # A run that was only refused leaves the warehouse as it was.
-        if run.outcomes or (run.is_unattended and operation.warehouse.exists()):
-            run.report()
-        run.raise_alerts(run.day)
+    stage = resume(runs, Stage.DEFAULT_MODEL)
+    name_the_day(runs[0].day)
+    while True:
+        if stage is Stage.DEFAULT_MODEL:
+            waiting = [run for run in runs if run.progress.is_waiting]
+            for_each(waiting, partial(_issue_default, horizon=horizon), first=_look_for_data)
+            if any(run.progress.has_news for run in runs):
+                give_way(runs, Stage.OTHER_MODELS)
+        for_each(runs, partial(_issue_others, horizon=horizon))
+        if not (waiting := [run for run in runs if run.progress.is_waiting]):
+            break
+        to_cutoff = (min(map(_cutoff, waiting)) - clock.now()).total_seconds()
+        stage = Stage.DEFAULT_MODEL
+        await_data(runs, stage, min(60 * operation.settings.retry_minutes, to_cutoff))
+    for_each(runs, partial(_follow_up, horizon=horizon))
     # Prefect hands the caller the state's data.
     return cast(list[Outcome], final_state(runs))
 
@@ -68,9 +63,8 @@ def _cutoff(run: ZoneRun) -> datetime:
     return run.timetable.on_eve(run.timetable.cutoff, run.day)
 
 
-def _issue(run: ZoneRun, horizon: int | None, is_retry: bool) -> bool:
-    """With what there is, so that a bidder always has a forecast. False if more may yet come."""
-    zone, warehouse = run.timetable.zone, run.operation.warehouse
+def _look_for_data(run: ZoneRun) -> None:
+    zone, warehouse, progress = run.timetable.zone, run.operation.warehouse, run.progress
     is_live = zone.today() == _cutoff(run).date() and clock.now() < zone.issue_time(run.day)
     may_wait = is_live and run.is_unattended
     run.fetch(_cutoff(run) if may_wait else None)
@@ -79,22 +73,53 @@ def _issue(run: ZoneRun, horizon: int | None, is_retry: bool) -> bool:
         with run.step("deadline check"):
             has_come = due_series(warehouse.snapshot(), zone, run.day, run.models)
     late = [name for name in has_come if not has_come[name]]
-    is_final = not (late and may_wait and clock.now() < _cutoff(run))
-    if is_final or not is_retry or late != run.awaited:
-        run.issue_all(horizon or run.timetable.settings.horizon)
-        with run.step("export"):
-            renew_curve(as_is(run.operation), zone.code)
-    run.awaited = late
-    if has_come and (run.outcomes or (run.is_unattended and warehouse.exists())):
+    progress.is_waiting = bool(late) and may_wait and clock.now() < _cutoff(run)
+    progress.has_news = not (progress.is_waiting and progress.tries and late == progress.awaited)
+    progress.has_come = has_come
+    progress.tries += 1
+
+
+def _issue_default(run: ZoneRun, horizon: int | None) -> None:
+    """With what there is, so that a bidder always has a forecast."""
+    warehouse, progress = run.operation.warehouse, run.progress
+    if progress.has_news:
+        run.issue(run.models[:1], horizon)
+        run.export()
+    if progress.has_come and (progress.outcomes or (run.is_unattended and warehouse.exists())):
         with run.step("record of arrivals"):
-            record_arrivals(warehouse, zone, run.day, has_come)
-    if not is_final:
-        message = f"{', '.join(late)} for the forecast of {run.day} has not come"
-        say(f"{zone.code}: {message}; trying again until {run.timetable.cutoff:%H:%M}")
+            record_arrivals(warehouse, run.timetable.zone, run.day, progress.has_come)
+
+
+def _issue_others(run: ZoneRun, horizon: int | None) -> None:
+    progress = run.progress
+    if progress.has_news:
+        is_stood_in_for = not progress.outcomes
+        run.issue(run.models[1:], horizon)
+        if is_stood_in_for:
+            run.export()
+        progress.has_news = False
+    if progress.is_waiting:
+        message = f"{', '.join(progress.awaited)} for the forecast of {run.day} has not come"
+        say(
+            f"{run.timetable.zone.code}: {message}; trying again until {run.timetable.cutoff:%H:%M}"
+        )
         # Other inputs are often late, and a forecast stands without them.
-        if is_retry and ("price" in late or len(run.outcomes) < len(run.models)):
+        is_at_risk = "price" in progress.awaited or len(progress.outcomes) < len(run.models)
+        if is_at_risk and progress.tries > 1:
             alert(as_is(run.operation), as_is([run.problem("at risk", "", message)]))
-    return is_final
+
+
+def _follow_up(run: ZoneRun, horizon: int | None) -> None:
+    warehouse = run.operation.warehouse
+    if run.is_unattended:
+        _catch_up(run, horizon)
+    if run.progress.outcomes:
+        with run.step("follow-up"):
+            refresh_derived_tables(warehouse.root, run.timetable.zone.code, run.models, daily=True)
+    # A run that was only refused leaves the warehouse as it was.
+    if run.progress.outcomes or (run.is_unattended and warehouse.exists()):
+        run.report()
+    run.raise_alerts(run.day)
 
 
 def _catch_up(run: ZoneRun, horizon: int | None) -> None:

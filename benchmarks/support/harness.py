@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,26 +46,41 @@ class Bench:
     def run(self, *arguments: object, environment: Mapping[str, str] | None = None) -> Cost:
         """Run `dayahead`, and stop the benchmark if it fails."""
         command = [COMMAND, *map(str, arguments), "--warehouse", self.warehouse]
-        began, peak, cpu = time.monotonic(), 0, dict[int, float]()
-        with psutil.Popen(
-            command, stdout=sys.stderr, env={**os.environ, **(environment or {})}
-        ) as main:
-            while main.poll() is None:
-                resident = 0
-                with suppress(psutil.Error):
-                    for process in [main, *main.children(recursive=True)]:
-                        resident += process.memory_info().rss
-                        cpu[process.pid] = sum(process.cpu_times()[:2])
-                peak = max(peak, resident)
-                time.sleep(0.25)
-        if main.returncode:
+        began, peak = time.monotonic(), 0
+        main = psutil.Popen(command, stdout=sys.stderr, env={**os.environ, **(environment or {})})
+        while not (ended := os.wait4(main.pid, os.WNOHANG))[0]:
+            peak = max(peak, _sum_over(main, lambda process: process.memory_info().rss))
+            time.sleep(0.1)
+        _, status, usage = ended
+        if status:
             sys.exit(f"dayahead {arguments[0]} failed.")
-        return Cost(time.monotonic() - began, sum(cpu.values()), peak / 1e6)
+        return Cost(time.monotonic() - began, usage.ru_utime + usage.ru_stime, peak / 1e6)
 
     def sql(self, query: str) -> list[dict[str, Any]]:
         command = [COMMAND, "sql", query, "--format", "json", "--warehouse", self.warehouse]
         rows: list[dict[str, Any]] = json.loads(subprocess.check_output(command))
         return rows
+
+
+def watch(pid: int, is_on: Callable[[], bool]) -> Cost:
+    """Of a service from now on. A page that its processes share counts once."""
+    service, began, peak = psutil.Process(pid), time.monotonic(), 0
+    cpu = _sum_over(service, lambda process: sum(process.cpu_times()[:4]))
+    while is_on():
+        peak = max(peak, _sum_over(service, lambda process: process.memory_full_info().pss))
+        time.sleep(1)
+    cpu = _sum_over(service, lambda process: sum(process.cpu_times()[:4])) - cpu
+    return Cost(time.monotonic() - began, cpu, peak / 1e6)
+
+
+def _sum_over(parent: psutil.Process, measure: Callable[[psutil.Process], Any]) -> Any:
+    total, family = 0, [parent]
+    with suppress(psutil.Error):
+        family += parent.children(recursive=True)
+    for process in family:
+        with suppress(psutil.Error):
+            total += measure(process)
+    return total
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """One zone's share of a daily or an afternoon run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
@@ -16,11 +18,12 @@ from dayahead.models.registry import DAILY_MODELS
 from dayahead.pipeline.forecasting.planning import Request, resolve
 from dayahead.pipeline.operation.health import Kind, Problem, problems
 from dayahead.pipeline.operation.settings import Operation, Timetable, check_names
+from dayahead.solvers.cores import core_count, one_blas_thread
 from dayahead.store.results import Origin
 from flows.running.jobs import Outcome, run_job
-from flows.running.run_names import name_the_day
 from flows.running.workers import Workers
 from tasks.alerts import alert
+from tasks.exports import renew_curve
 from tasks.forecasts import as_is, plan
 from tasks.ingest import ingest_zone
 from tasks.messages import warn
@@ -41,16 +44,34 @@ class RunFailedError(DayaheadError):
 
 
 @dataclass
+class Progress:
+    """What a run takes along when it leaves its process to wait."""
+
+    day: date
+    outcomes: list[Outcome] = field(default_factory=list)
+    found: list[Problem] = field(default_factory=list)
+    has_come: dict[str, bool] = field(default_factory=dict)  # by series that is due
+    tries: int = 0
+    has_news: bool = True  # whether this try has anything to forecast from that the last had not
+    is_waiting: bool = True
+
+    @property
+    def awaited(self) -> list[str]:
+        return [name for name, has_come in self.has_come.items() if not has_come]
+
+
+@dataclass
 class ZoneRun:
     operation: Operation
     timetable: Timetable
     models: list[Model]
-    day: date
     offline: bool
     has_default_models: bool
-    outcomes: list[Outcome] = field(default_factory=list)
-    found: list[Problem] = field(default_factory=list)
-    awaited: list[str] = field(default_factory=list)
+    progress: Progress
+
+    @property
+    def day(self) -> date:
+        return self.progress.day
 
     @property
     def is_unattended(self) -> bool:
@@ -65,10 +86,10 @@ class ZoneRun:
         try:
             yield
         except DayaheadError as error:
-            self.found.append(self.problem(kind, subject, str(error)))
+            self.progress.found.append(self.problem(kind, subject, str(error)))
         except Exception as error:
             cause = f"failed unexpectedly with {type(error).__name__}: {error}"
-            self.found.append(
+            self.progress.found.append(
                 self.problem(kind, subject, f"{self.timetable.zone.code} {subject} {cause}")
             )
 
@@ -81,7 +102,7 @@ class ZoneRun:
             except ShortHistoryError as error:
                 if not self.has_default_models or model is self.models[0]:
                     raise
-                self.found.append(self.problem("missing", model.label, str(error)))
+                self.progress.found.append(self.problem("missing", model.label, str(error)))
 
     def fetch(self, deadline: datetime | None = None) -> None:
         """When this fails or overruns, the models still get their chance with what is stored."""
@@ -111,23 +132,28 @@ class ZoneRun:
         for note in notes:
             warn(note)
 
-    def issue_all(self, horizon: int) -> None:
+    def issue(self, models: Sequence[Model], horizon: int | None) -> None:
         """Each model's forecast. An earlier try counts only if it stands."""
-        labels = [model.label for model in self.models]
-        self.found = [problem for problem in self.found if problem.subject not in labels]
-        outcomes = {outcome.model: outcome for outcome in self.outcomes}
-        for model in self.models:
+        progress, horizon = self.progress, horizon or self.timetable.settings.horizon
+        labels = [model.label for model in models]
+        progress.found = [problem for problem in progress.found if problem.subject not in labels]
+        outcomes = {outcome.model: outcome for outcome in progress.outcomes}
+        for model in models:
             with self.step_of(model, model.label):
                 outcome = self.forecast(model, self.day, horizon, "daily")
                 if outcome.days_done or model.label not in outcomes:
                     outcomes[model.label] = outcome
-        self.outcomes = [outcomes[label] for label in labels if label in outcomes]
+        progress.outcomes = [outcomes[each.label] for each in self.models if each.label in outcomes]
 
     def forecast(self, model: Model, day: date, horizon: int, origin: Origin) -> Outcome:
         inputs: InputSet = "afternoon" if origin == "afternoon" else "gate"
         request = Request(day, day, horizon, inputs, origin, runtime.flow_run.id)
         root = self.operation.warehouse.root
         return run_job(root, plan(root, self.timetable.zone, model, request), Workers())
+
+    def export(self) -> None:
+        with self.step("export"):
+            renew_curve(as_is(self.operation), self.timetable.zone.code)
 
     def report(self) -> None:
         root, code = self.operation.warehouse.root, self.timetable.zone.code
@@ -140,12 +166,14 @@ class ZoneRun:
         if not self.is_unattended:
             return
         failed = {
-            problem.subject for problem in self.found if problem.kind in ("failure", "missing")
+            problem.subject
+            for problem in self.progress.found
+            if problem.kind in ("failure", "missing")
         }
         with self.step("health check"):
             standing = problems(self.operation, self.timetable, about_day, self.models)
-            self.found += [each for each in standing if each.subject not in failed]
-        alert(as_is(self.operation), as_is(self.found))
+            self.progress.found += [each for each in standing if each.subject not in failed]
+        alert(as_is(self.operation), as_is(self.progress.found))
 
 
 def zone_runs(
@@ -164,19 +192,37 @@ def zone_runs(
         _, chosen = resolve(operation.warehouse, [zone.code], models or settings.models)
         is_default = not models and "models" not in settings.model_fields_set
         delivery_day = day or date.fromordinal(zone.today().toordinal() + 1)
-        runs.append(
-            ZoneRun(
-                operation, timetable, chosen, delivery_day, offline or settings.offline, is_default
-            )
-        )
-    name_the_day(runs[0].day)
+        is_offline, progress = offline or settings.offline, Progress(delivery_day)
+        runs.append(ZoneRun(operation, timetable, chosen, is_offline, is_default, progress))
     return runs
+
+
+def for_each(
+    runs: Sequence[ZoneRun],
+    step: Callable[[ZoneRun], None],
+    first: Callable[[ZoneRun], None] = lambda run: None,
+) -> None:
+    """Several zones' `step` at once, each after its `first` on this thread, which can time out."""
+    if len(runs) == 1:
+        first(runs[0])
+        return step(runs[0])
+    pool, steps = ThreadPoolExecutor(core_count()), []
+    try:
+        # One limit for all, as a zone that lifted its own would lift the others' too.
+        with one_blas_thread():
+            for run in runs:
+                first(run)
+                steps.append(pool.submit(copy_context().run, step, run))
+            for each in steps:
+                each.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def final_state(runs: Sequence[ZoneRun]) -> State[list[Outcome]]:
     """Failed if anything failed; else Completed, named Degraded or Warning if not all is well."""
-    outcomes = [outcome for run in runs for outcome in run.outcomes]
-    found = [problem for run in runs for problem in run.found]
+    outcomes = [outcome for run in runs for outcome in run.progress.outcomes]
+    found = [problem for run in runs for problem in run.progress.found]
     others = [problem for problem in found if problem.kind != "failure"]
     for problem in others:
         if problem.kind != "degraded":

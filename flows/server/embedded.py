@@ -90,7 +90,7 @@ class PrefectSession:
                 private = {"PREFECT_API_URL": self.url, "PREFECT_API_AUTH_STRING": self.auth}
                 stack.enter_context(temporary_settings(private | _NOBODY_READS))  # type: ignore[arg-type]
                 self._wait()
-            stack.callback(_flush)
+            stack.callback(flush)
             yield
 
     def _wait(self) -> None:
@@ -165,7 +165,7 @@ def check_reachable(url: str) -> None:
         )
 
 
-def _flush() -> None:
+def flush() -> None:
     """Events still queued when the server goes would each print a traceback."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker

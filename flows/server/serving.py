@@ -19,20 +19,21 @@ from uuid import UUID
 from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.exceptions import TerminationSignal
-from prefect.runner import Runner
 from prefect.settings import get_current_settings, temporary_settings
 
 from dayahead.errors import DayaheadError, UsageError
 from dayahead.pipeline.operation.deadlines import overdue_day
 from dayahead.pipeline.operation.settings import Operation, check_names
+from flows.running.turns import Stage
 from flows.server.deployments import deployment_name, deployments
 from flows.server.embedded import bypassing_proxies, check_reachable, is_loopback
 from flows.server.passwords import kept_password, warn_if_readable
 from flows.server.recovery import cancel_missed_runs, close_interrupted_runs
+from flows.server.runner import TurnTakingRunner, start_template
 from flows.site.beside import site_beside
 
 _STARTUP_SECONDS = 300
-_POLL_SECONDS = 5
+_FIRST_STAGES = {"daily": Stage.DEFAULT_MODEL, "afternoon": Stage.AFTERNOON}
 logger = logging.getLogger("dayahead")
 
 
@@ -56,16 +57,19 @@ def serve(
         else:
             password, names = _password(operation, password_file), operation.settings.allowed_hosts
             url, has_died = stack.enter_context(_own_server(host, port, password, names))
-        # Each run is a new process that imports from its folder first, so give it an empty one.
+        # The runs' processes import from their folder first, so give them an empty one.
         stack.enter_context(
             chdir(stack.enter_context(tempfile.TemporaryDirectory(prefix="dayahead-")))
         )
-        # With no limit, no run ever queues behind a backfill or behind a zone that is waiting.
-        runner = Runner("dayahead", query_seconds=_POLL_SECONDS, limit=None)
+        start_template()
+        runner = TurnTakingRunner()
         identifiers: dict[str, Any] = {
             f"{each.flow_name}/{each.name}": runner.add_deployment(each)
             for each in deployments(operation)
         }
+        for name, identifier in identifiers.items():
+            if (stage := _FIRST_STAGES.get(name.partition("/")[0])) is not None:
+                runner.first_stages[identifier] = stage
         with get_client(sync_client=True) as client:
             if is_own_server:
                 close_interrupted_runs(client, list(identifiers.values()))

@@ -210,6 +210,26 @@ def test_a_neighbour_forecasts_at_once_and_again_when_exaa_comes(
     assert row["median_minutes_to_spare"] == pytest.approx(30, abs=0.1)
 
 
+def test_zones_that_are_due_together_share_a_download(settings, standin, moving):
+    zones = ["NL", "BE"]
+    tables = (
+        f'[zones.{code}]\nsources = ["entsoe"]\nmodels = ["ensemble:window=30"]\n' for code in zones
+    )
+    path = settings(more="".join(tables))
+
+    def times_asked():
+        german = "10Y1001A1001A82H"
+        return sum(german in str(request) for request in standin.asked("entsoe"))
+
+    run(path, zones[:1])
+    first = times_asked()
+    run(path, zones[1:])
+    assert times_asked() == first > 0
+    moving.set(TODAY, 11, 5)
+    run(path, zones[1:])
+    assert times_asked() > first
+
+
 def test_drift_is_reported_once_a_week(settings, warehouse, moving, cli, told):
     noise = np.random.default_rng(0).normal(size=121 * 24) * np.repeat([1] * 100 + [9] * 21, 24)
     store(warehouse, batch(wavy(121 * 24) / 20 + noise, date(2025, 2, 11)))

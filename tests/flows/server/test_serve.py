@@ -18,9 +18,10 @@ import psutil
 import pytest
 
 from dayahead.markets.simulation import simulate
-from dayahead.markets.zones import new_zone
+from dayahead.markets.zones import builtin_zones, new_zone
 from dayahead.resources import resource_folder
 from dayahead.store.warehouse import Warehouse
+from dayahead.store.zones import known_zones
 from tests.support import DE, store
 
 BIN = Path(sys.executable).parent
@@ -36,12 +37,8 @@ def wait_until(condition):
     return result
 
 
-def process_of(run):
-    for process in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error):
-            if process.environ().get("PREFECT__FLOW_RUN_ID") == run:
-                return process
-    return None
+def dawn_prices(zone):
+    return simulate(zone, zone.today() - timedelta(days=20), zone.today())[0]
 
 
 @dataclass
@@ -59,9 +56,21 @@ class Site:
         with self.warehouse.connect() as connection:
             return connection.execute(query).fetchall()
 
+    @property
+    def login(self):
+        return tuple(self.password.split(":"))
+
+    def state(self, run):
+        return self.api(f"flow_runs/{run}")["state"]
+
+    def bring_forward(self, run):
+        now = {"scheduled_time": datetime.now(UTC).isoformat()}
+        state = {"type": "SCHEDULED", "state_details": now}
+        self.api(f"flow_runs/{run}/set_state", state=state, force=True)
+
     def api(self, path, **body):
-        login = tuple(self.password.split(":"))
-        reply = self.ask("POST" if body else "GET", f"api/{path}", json=body or None, auth=login)
+        method = "POST" if body else "GET"
+        reply = self.ask(method, f"api/{path}", json=body or None, auth=self.login)
         return reply.raise_for_status().json()
 
     def ask(self, method, path, **options):
@@ -79,6 +88,10 @@ class Site:
     def submit(self, deployment, **body):
         identifier = self.api(f"deployments/name/{deployment}")["id"]
         return self.api(f"deployments/{identifier}/create_flow_run", **body)["id"]
+
+    def process_of(self, run):
+        pid = self.api(f"flow_runs/{run}")["infrastructure_pid"]
+        return pid and psutil.Process(int(pid))
 
     def runs(self, deployment, states=("COMPLETED", "FAILED", "CRASHED")):
         states = {"type": {"any_": states}}
@@ -125,17 +138,17 @@ def site(tmp_path_factory):
 
     # A clock on which it is six in the morning, whenever the test runs.
     zone = new_zone("DAWN", f"Etc/GMT{(datetime.now(UTC).hour - 6 + 12) % 24 - 12:+d}")
-    store(
-        site.warehouse,
-        simulate(zone, zone.today() - timedelta(days=20), zone.today())[0],
-        zone=zone,
-    )
+    store(site.warehouse, dawn_prices(zone).take(slice(-1)), zone=zone)
     store(site.warehouse, simulate(DE, date(2024, 1, 1), date(2024, 2, 29))[0])
 
-    with site.serving("killed", "--port", str(port), status=-signal.SIGKILL) as service:
+    with (
+        site.serving("killed", "--port", str(port), status=-signal.SIGKILL) as service,
+        # So that the run cannot end before it is killed.
+        site.warehouse.write(),
+    ):
         days = {"start": "2024-02-01", "end": "2024-02-01"}
         run = site.submit(BACKFILL, parameters={"zones": ["DE-LU"], "models": ["naive"], **days})
-        wait_until(lambda: process_of(run))
+        wait_until(lambda: site.process_of(run))
         # The service first, so that it cannot react to the others' deaths.
         for process in [service, *psutil.Process(service.pid).children(recursive=True)]:
             with suppress(psutil.NoSuchProcess):
@@ -184,8 +197,9 @@ def test_the_run_that_the_power_cut_ended_says_so(site):
 def test_a_killed_daily_run_is_reported_and_tried_again(site):
     wanted = {"zones": ["DE-LU"], "day": "2024-02-29", "models": ["naive"], "offline": True}
     settings = {"settings": str(site.folder / "zones.toml")}
-    run = site.submit("daily/on-demand", parameters=wanted | settings)
-    wait_until(lambda: process_of(run)).kill()
+    with site.warehouse.write():
+        run = site.submit("daily/on-demand", parameters=wanted | settings)
+        wait_until(lambda: site.process_of(run)).kill()
     wait_until(lambda: site.runs("daily/on-demand", ["COMPLETED"]))
     assert site.rows(
         "SELECT delivery_day FROM alerts WHERE kind = 'failure' AND message LIKE '%SIGKILL%'"
@@ -193,6 +207,31 @@ def test_a_killed_daily_run_is_reported_and_tried_again(site):
     assert site.rows(
         "SELECT count(*) FROM forecasts WHERE delivery_day = '2024-02-29' AND origin = 'daily'"
     ) == [(24,)]
+
+
+def test_every_zones_default_model_comes_first_and_one_that_hangs_stops_no_other(site):
+    zones, day = ["FR", "NL", "BE", "AT"], date(2024, 3, 5)
+    for code in zones:
+        store(site.warehouse, simulate(builtin_zones()[code], day - timedelta(days=20), day)[0])
+    wanted = {"day": str(day), "models": ["naive", "persistence"], "offline": True}
+    due = {"scheduled_time": (datetime.now(UTC) + timedelta(seconds=8)).isoformat()}
+    state = {"type": "SCHEDULED", "state_details": due}
+    # The first stops as it reads its settings, as it would on a source that never answers.
+    os.mkfifo(pipe := site.folder / "never.toml")
+    given = [{"zones": [code]} for code in zones]
+    given[0]["settings"] = str(pipe)
+    hanging, *others = (
+        site.submit("daily/on-demand", parameters=wanted | own, state=state) for own in given
+    )
+    wait_until(lambda: all(site.state(run)["type"] == "COMPLETED" for run in others))
+    models = site.rows(
+        f"SELECT model FROM recalibrations WHERE first_day = '{day}' ORDER BY written_at"
+    )
+    assert models == [("naive",)] * 3 + [("persistence",)] * 3
+    assert site.state(hanging)["type"] == "RUNNING"
+    process = site.process_of(hanging)
+    site.api(f"flow_runs/{hanging}/set_state", state={"type": "CANCELLING"})
+    wait_until(lambda: site.state(hanging)["type"] == "CANCELLED" and not process.is_running())
 
 
 def test_a_quant_starts_a_backfill_from_the_form(site, browser):
@@ -274,8 +313,17 @@ def test_a_scheduled_run_fires_when_due_and_a_missed_one_is_made_up(site):
     first = min(wait_until(planned), key=lambda run: run["expected_start_time"])
     assert ":17:00" in first["expected_start_time"]
     # Brought forward, as no margin for the start of `serve` suits both a quick and a busy machine.
-    due = {"type": "SCHEDULED", "state_details": {"scheduled_time": datetime.now(UTC).isoformat()}}
-    site.api(f"flow_runs/{first['id']}/set_state", state=due, force=True)
+    site.bring_forward(first["id"])
+    # The last hour of today is late. The run forecasts without it, and waits with no process.
+    wait_until(lambda: site.state(first["id"])["name"] == "AwaitingData")
+    wait_until(
+        lambda: (
+            not psutil.pid_exists(int(site.api(f"flow_runs/{first['id']}")["infrastructure_pid"]))
+        )
+    )
+    zone = known_zones(site.warehouse.snapshot())["DAWN"]
+    store(site.warehouse, dawn_prices(zone), zone=zone)
+    site.bring_forward(first["id"])
     wait_until(lambda: len(site.runs("daily/DAWN")) == 2)
     runs = site.runs("daily/DAWN")
     assert {(run["auto_scheduled"], run["state_type"]) for run in runs} == {
@@ -283,5 +331,5 @@ def test_a_scheduled_run_fires_when_due_and_a_missed_one_is_made_up(site):
         (False, "COMPLETED"),
     }
     assert site.rows(
-        "SELECT in_time FROM recalibrations WHERE zone = 'DAWN' ORDER BY first_day"
-    ) == [(False,), (True,)]
+        "SELECT in_time, degraded FROM recalibrations WHERE zone = 'DAWN' ORDER BY written_at"
+    ) == [(False, False), (True, True), (True, False)]

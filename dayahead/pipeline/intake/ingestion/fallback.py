@@ -2,23 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property
 
 from dayahead.arrays import Flags
 from dayahead.errors import DataError, DayaheadError
+from dayahead.markets import clock
 from dayahead.markets.zones import Zone
 from dayahead.network.outcomes import MissingCredentials, OutsideFreeWindow, SourceError
 from dayahead.pipeline.intake.ingestion.coverage import Coverage, coverage, last_due
 from dayahead.pipeline.intake.ingestion.days import days_from, describe_days, spans
 from dayahead.pipeline.intake.ingestion.downloads import Downloader
 from dayahead.pipeline.intake.ingestion.errands import Errand
-from dayahead.pipeline.intake.ingestion.memory import Memory
+from dayahead.pipeline.intake.ingestion.memory import Asked, Memory
 from dayahead.pipeline.intake.ingestion.report import Report
 from dayahead.store.warehouse import Warehouse
 
 REREAD_DAYS = 3
 _PASSING_FAULT_DAYS = 14
+# For so long one zone's download serves the others that read the same series.
+_SHARED_SECONDS, _SHARED_SECONDS_IF_LATE = 600, 60
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,27 @@ class Fallback:
     @property
     def is_begun(self) -> bool:
         return not self._found.is_empty.all()
+
+    def is_shared_with(self, zone: str) -> bool:
+        """Whether another zone's run has just asked for all that the run of this zone would."""
+        asked, wish = self._memory.asked.get(self.series), self._wish
+        if (
+            not asked
+            or asked.by == zone
+            or asked.first > str(wish.first)
+            or asked.last < str(wish.last)
+        ):
+            return False
+        age = clock.now().timestamp() - asked.at
+        if not (self._found.is_lacking & self._found.on(self._recent)).any():
+            return 0 <= age < _SHARED_SECONDS
+        return zone != self._zone.code and 0 <= age < _SHARED_SECONDS_IF_LATE
+
+    def share(self, zone: str, at: datetime) -> None:
+        """After a run for this zone that began then."""
+        if not self._faults or self.series in self._report.answered - self._report.failures.keys():
+            days = str(self._wish.first), str(self._wish.last)
+            self._memory.asked[self.series] = Asked(zone, at.timestamp(), *days)
 
     @cached_property
     def days_in_reach(self) -> int:

@@ -50,7 +50,7 @@ def ingest_for_forecast(
                 del wanted["exaa_price"]
                 lines += _about_exaa(warehouse, home)
             if wanted:
-                other.for_forecast(delivery_day, wanted)
+                other.for_forecast(delivery_day, wanted, for_zone=home.code)
                 lines += other.report.lines()
         except DayaheadError as error:
             lines.append(f"{code}: {error}")

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from filelock import FileLock
 
@@ -18,6 +19,13 @@ _FIRST_REST_DAYS = 2
 _LONGEST_REST_DAYS = 64
 
 
+class Asked(NamedTuple):
+    by: str  # the zone that was to be forecast
+    at: float  # seconds since 1970
+    first: str  # ISO days
+    last: str
+
+
 class Memory:
     """A day that a source lacks is asked for again after 2 days, then 4, 8, and so on up to 64."""
 
@@ -28,6 +36,7 @@ class Memory:
         # Days of which something need not be asked, or told, again; by what that is.
         self.settled: dict[str, set[date]] = defaultdict(set)
         self.dropped_files: set[str] = set()  # the digests of those already loaded
+        self.asked: dict[str, Asked] = {}  # by series, the last time that a forecast wanted it
         try:
             saved = json.loads(path.read_text())
             for entry in saved["lacking"]:
@@ -35,6 +44,7 @@ class Memory:
                 self._lacking[entry["key"]] |= dict.fromkeys(read_days(entry["days"]), rest)
             self.dropped_files = set(saved["dropped_files"])
             self.settled |= {key: read_days(days) for key, days in saved.get("settled", {}).items()}
+            self.asked = {key: Asked(*entry) for key, entry in saved.get("asked", {}).items()}
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             self._lacking.clear()
 
@@ -58,12 +68,13 @@ class Memory:
             for (key, until, rest), days in groups.items()
         ]
         settled = {key: write_days(days) for key, days in self.settled.items() if days}
-        if not (lacking or settled or self.dropped_files):
+        if not (lacking or settled or self.dropped_files or self.asked):
             return
         self._path.parent.mkdir(parents=True, exist_ok=True)
         saved = {
             "lacking": lacking,
             "settled": settled,
+            "asked": self.asked,
             "dropped_files": sorted(self.dropped_files),
         }
         with FileLock(self._path.with_suffix(".lock")):

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from fnmatch import fnmatchcase
 
 from dayahead.errors import DataError, DayaheadError, UsageError
+from dayahead.markets import clock
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import Zone, find_zone
 from dayahead.network.outcomes import MissingCredentials, NotYetPublished, OutsideFreeWindow
@@ -52,11 +53,13 @@ class Ingestion:
         delivery_day: date,
         history_days: Mapping[str, int],
         fewest_days: Mapping[str, int] | None = None,
+        for_zone: str | None = None,
     ) -> None:
         """The days of history are by series, where `flow_from_*` stands for all flows.
 
         An input of which too few can be had is not begun; `fewest_days` says if some model does
-        with fewer than usual. It fails only if there are no prices to go on with.
+        with fewer than usual. It fails only if there are no prices to go on with. `for_zone` is
+        the one that is to be forecast, if it is another.
         """
         self._run(
             [
@@ -66,6 +69,7 @@ class Ingestion:
                 if fnmatchcase(series, pattern)
             ],
             fewest_days or {},
+            for_zone or self._zone.code,
         )
         has_prices = newest_day(self._warehouse.snapshot(), self._zone, "price") is not None
         if not has_prices and (ended := self._prices_ended(delivery_day)):
@@ -160,7 +164,12 @@ class Ingestion:
         life += f" The zone ended on {zone.last_day}." * (first > (zone.last_day or first))
         return DataError(f"{asked}: no data for {zone.code} from {first} to {last}.{life}")
 
-    def _run(self, wishes: Sequence[Wish], fewest_days: Mapping[str, int] | None = None) -> None:
+    def _run(
+        self,
+        wishes: Sequence[Wish],
+        fewest_days: Mapping[str, int] | None = None,
+        for_zone: str | None = None,
+    ) -> None:
         """Without `fewest_days`, a series is fetched however short it is."""
         warehouse, zone, report = self._warehouse, self._zone, self.report
         memory = memory_of(warehouse, zone)
@@ -182,6 +191,8 @@ class Ingestion:
                     able = [each for each in able if each.has_account]
                 if able and (possible := _within_reach(wish, zone, able)):
                     fallbacks.append(Fallback(warehouse, zone, possible, able, memory, report))
+            if for_zone:
+                fallbacks = [each for each in fallbacks if not each.is_shared_with(for_zone)]
             useless = {} if fewest_days is None else too_short(fallbacks, fewest_days)
             for fallback, reason in useless.items():
                 fallbacks.remove(fallback)
@@ -193,7 +204,11 @@ class Ingestion:
                     )
             if text := announcement(zone.code, fallbacks):
                 self._progress(text)
+            began = clock.now()
             run_errands([each.run() for each in fallbacks])
+            if for_zone:
+                for fallback in fallbacks:
+                    fallback.share(for_zone, began)
 
 
 def _within_reach(wish: Wish, zone: Zone, able: Sequence[Downloader]) -> Wish | None:

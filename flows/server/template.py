@@ -1,0 +1,19 @@
+"""Imported once by the process that runs are forked from, so that they share all of this."""
+
+import gc
+from importlib import import_module
+
+from dayahead.models.registry import DAILY_MODELS, parse_model
+from dayahead.pipeline.forecasting.code_version import code_version
+
+gc.disable()
+for _module in ("flows.server.deployments", "flows.server.forked_run", "dayahead.quality.suite"):
+    import_module(_module)
+for _name in DAILY_MODELS:
+    parse_model(_name)
+# Of the code that is loaded, whatever an upgrade puts on the disk later.
+code_version()
+# A collection would write to every object, and so copy all the pages that are shared.
+gc.freeze()
+gc.set_threshold(50_000)
+gc.enable()
