@@ -1,8 +1,6 @@
 """The `backfill` flow."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date
 from itertools import product
 from typing import Annotated
@@ -17,7 +15,7 @@ from dayahead.pipeline.forecasting.planning import Request, resolve
 from dayahead.solvers.cores import core_count
 from dayahead.store.warehouse import Warehouse
 from flows.running.derived_tables import refresh_derived_tables
-from flows.running.jobs import Outcome, run_job
+from flows.running.jobs import Outcome, run_jobs
 from flows.running.parameters import Folder, Horizon, Inputs, Models, Zones
 from flows.running.run_names import run_name
 from flows.running.workers import workers_at
@@ -53,25 +51,17 @@ def backfill(
     chosen_zones, chosen_models = resolve(store, zones, models)
     request = Request(start, end, horizon, inputs, "backfill", runtime.flow_run.id)
     # Everything is planned first, so that a refusal comes before any work and any write.
-    jobs, outcomes, failures = [], [], list[str]()
+    jobs, failures = [], []
     for zone, model in product(chosen_zones, chosen_models):
-        with _past_a_broken_plugin(failures):
+        try:
             jobs.append(plan(store.root, zone, model, request))
             jobs[-1].history.release()
+        except PluginError as error:
+            failures.append(error)
     with workers_at(dask_scheduler) as workers:
-        for job in jobs:
-            with _past_a_broken_plugin(failures):
-                outcomes.append(run_job(store.root, job, workers))
+        outcomes, broken = run_jobs(store.root, jobs, workers)
     for zone in chosen_zones:
         refresh_derived_tables(store.root, zone.code, chosen_models)
-    if failures:
-        raise PluginError("\n".join(dict.fromkeys(failures)))
+    if failures or broken:
+        raise PluginError("\n".join(dict.fromkeys(map(str, failures + broken))))
     return outcomes
-
-
-@contextmanager
-def _past_a_broken_plugin(failures: list[str]) -> Iterator[None]:
-    try:
-        yield
-    except PluginError as error:
-        failures.append(str(error))

@@ -11,7 +11,8 @@ from hypothesis import settings
 from dayahead.solvers.cores import one_blas_thread
 from dayahead.store.warehouse import Warehouse
 from flows.cli import main
-from flows.server.embedded import PrefectSession
+from flows.server.connecting import bypassing_proxies, connected
+from tests.flows.server.throwaway_server import throwaway_server
 from tests.standin.fixtures import download, no_live_services, standin  # noqa: F401
 from tests.stored_forecasts import fill_market
 
@@ -64,18 +65,25 @@ def market(filled, warehouse):
 
 
 @pytest.fixture(scope="session")
-def _prefect_session():
-    with PrefectSession() as session:
-        yield session
+def _prefect_settings():
+    with throwaway_server() as reach:
+        yield reach
 
 
 @pytest.fixture
-def prefect_server(_prefect_session, monkeypatch):
-    """One server for all tests that run flows, in this process or in a child."""
-    with _prefect_session.connected():
-        monkeypatch.setenv("PREFECT_API_URL", _prefect_session.url)
-        monkeypatch.setenv("PREFECT_API_AUTH_STRING", _prefect_session.auth)
+def prefect_server(_prefect_settings, monkeypatch):
+    """One real server for all tests that run flows, in this process or in a child."""
+    from prefect.events.clients import NullEventsClient
+    from prefect.events.worker import EventsWorker
+    from prefect.settings import temporary_settings
+
+    for name, value in _prefect_settings.items():
+        monkeypatch.setenv(name, value)
+    quiet = {"PREFECT_LOGGING_TO_API_ENABLED": "false"}
+    EventsWorker.set_client_override(NullEventsClient)
+    with bypassing_proxies(), temporary_settings(_prefect_settings | quiet), connected():
         yield
+    EventsWorker.set_client_override(None)
 
 
 @dataclass

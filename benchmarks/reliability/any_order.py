@@ -9,8 +9,6 @@ import sys
 from hypothesis import HealthCheck, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from flows.server.embedded import PrefectSession
-
 
 def main(sequences: int) -> None:
     os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
@@ -24,9 +22,7 @@ def main(sequences: int) -> None:
         database=None,
         suppress_health_check=list(HealthCheck),
     )
-    with PrefectSession() as prefect, prefect.connected():
-        os.environ.update(PREFECT_API_URL=prefect.url, PREFECT_API_AUTH_STRING=prefect.auth)
-        run_state_machine_as_test(Desk, settings=long)
+    run_state_machine_as_test(Desk, settings=long)
     print(f"The views followed the rules in {sequences} sequences.")
 
 

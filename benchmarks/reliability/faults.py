@@ -4,7 +4,6 @@ Give a folder on a small file system (20 MB will do) for the full disk; without 
 left out. On Linux: mount -t tmpfs -o size=20m tmpfs FOLDER
 """
 
-import os
 import shutil
 import sys
 import tempfile
@@ -14,7 +13,6 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.support.harness import print_markdown
-from flows.server.embedded import PrefectSession
 from tests.flows.crashes import Trial
 
 KILLS = 50
@@ -41,8 +39,7 @@ def full_disk(trial: Trial, disk: Path) -> None:
 
 def main() -> None:
     disk = Path(sys.argv[1]) if len(sys.argv) > 1 else None
-    with PrefectSession() as prefect, prefect.connected(), tempfile.TemporaryDirectory() as folder:
-        os.environ.update(PREFECT_API_URL=prefect.url, PREFECT_API_AUTH_STRING=prefect.auth)
+    with tempfile.TemporaryDirectory() as folder:
         trial = Trial(folder, disk and disk / "warehouse")
         kills(trial, np.random.default_rng(0))
         if disk:

@@ -14,7 +14,7 @@ from statistics import median
 import pytest
 
 from benchmarks.support.harness import Bench, print_markdown
-from flows.server.embedded import PrefectSession
+from flows.server.connecting import connected
 from tests.standin.server import StandIn
 
 # From before one spring clock change to after the next, over the switch to quarter-hours.
@@ -45,8 +45,7 @@ def main(days: int) -> None:
     from tests.flows.replay import SOURCES, Clock, replay
 
     with (
-        PrefectSession() as prefect,
-        prefect.connected(),
+        connected(),
         StandIn() as standin,
         tempfile.TemporaryDirectory() as folder,
         pytest.MonkeyPatch.context() as patch,

@@ -66,11 +66,14 @@ def market(zone: Zone, first: date, last: date, seed: int) -> list[Batch]:
     return [Batch.joined(parts) for parts in zip(hourly, finer, strict=True)]
 
 
-def fill(warehouse: Warehouse, zone: Zone, batches: list[Batch], seed: int) -> None:
-    """The forecasts are the prices plus noise, in the rows that a backfill would write."""
+def fill(
+    warehouse: Warehouse, zone: Zone, batches: list[Batch], seed: int, before: date = date.max
+) -> None:
+    """The forecasts, `before` a day, are the prices plus noise, in the rows of a backfill."""
     prices, random = batches[0], np.random.default_rng(seed)
     local = clock.to_local(prices.start_utc, zone.timezone)
     days = local.astype("datetime64[D]")
+    is_forecast = days < np.datetime64(before)
     shared = {"zone": zone.code, "start_utc": prices.start_utc, "minutes": prices.minutes}
     observed = shared | {"source": "file", "first_seen": clock.now(), "revision": 1}
     observed |= {"is_current": True, "downloaded": False, "document": "", "issued_utc": None}
@@ -87,10 +90,12 @@ def fill(warehouse: Warehouse, zone: Zone, batches: list[Batch], seed: int) -> N
         for rank, model in enumerate(MODELS):
             values = prices.value + random.normal(0, 8 + rank, len(prices))
             key = {"zone": zone.code, "model": model}
-            transaction.append(FORECASTS, key, FORECASTS.rows(forecast | key | {"price": values}))
+            rows = FORECASTS.rows(forecast | key | {"price": values})
+            transaction.append(FORECASTS, key, rows.filter(is_forecast))
             if rank == 0:
                 bands = {"prices": values[:, None] + 8 * ndtri(PERCENTILES)}
-                transaction.append(QUANTILES, key, QUANTILES.rows(forecast | key | bands))
+                rows = QUANTILES.rows(forecast | key | bands)
+                transaction.append(QUANTILES, key, rows.filter(is_forecast))
 
 
 def _measure(python: str, catalogue: Path, query: str) -> list[object]:

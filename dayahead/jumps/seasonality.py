@@ -118,6 +118,14 @@ def _less_median(value: float, ordered: Floats, size: int) -> float:
 
 
 @kernel
+def _take_medians_off(returns: Floats, slots: Floats, ordered: Floats, sizes: Ints) -> None:
+    for column in range(len(returns)):
+        if not np.isnan(returns[column]):
+            slot = int(slots[column])
+            returns[column] = _less_median(returns[column], ordered[slot], sizes[slot])
+
+
+@kernel
 def _subtract_medians(
     returns: Floats,
     slots: Floats,
@@ -127,20 +135,32 @@ def _subtract_medians(
     adjusted: Floats,
     peer_counts: Ints,
 ) -> None:
-    """`adjusted` comes in as a copy of the last rows of `returns`."""
+    """`adjusted` comes in as a copy of the last rows of `returns`.
+
+    The days of one month and weekday are taken together, since each is a peer of all later ones.
+    """
     years = (days[-1] - days[0]) // 365 + 2 if len(days) else 0
     most_peers = FEWEST_PEERS + 5 * years
     peers = np.empty(most_peers, dtype=np.int64)
-    ordered = np.empty((slot_count, most_peers))
-    sizes = np.empty(slot_count, dtype=np.int64)
+    # The returns of each slot in order: of the like days so far, and of peers that were made up.
+    ordered = np.empty((2, slot_count, most_peers))
+    sizes = np.zeros((2, slot_count), dtype=np.int64)
     first = len(returns) - len(adjusted)
-    for row in range(first, len(returns)):
-        peer_counts[row - first] = _choose_peers(returns, days, months, row, peers)
-        sizes[:] = 0
-        for peer in peers[: peer_counts[row - first]]:
-            _add_peer(returns[peer], slots[peer], ordered, sizes)
-        for column in range(returns.shape[1]):
-            value = returns[row, column]
-            if not np.isnan(value):
-                slot = int(slots[row, column])
-                adjusted[row - first, column] = _less_median(value, ordered[slot], sizes[slot])
+    for kind in range(12 * 7):
+        alike = 0
+        sizes[0] = 0
+        for row in range(len(returns)):
+            if 7 * months[row] + days[row] % 7 != kind:
+                continue
+            if row >= first:
+                used, count = 0, alike
+                if alike < FEWEST_PEERS:
+                    used, count = 1, _choose_peers(returns, days, months, row, peers)
+                    sizes[1] = 0
+                    for peer in peers[:count]:
+                        _add_peer(returns[peer], slots[peer], ordered[1], sizes[1])
+                peer_counts[row - first] = count
+                _take_medians_off(adjusted[row - first], slots[row], ordered[used], sizes[used])
+            if _has_returns(returns, row):
+                _add_peer(returns[row], slots[row], ordered[0], sizes[0])
+                alike += 1

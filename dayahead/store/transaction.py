@@ -23,6 +23,8 @@ STAGING = ".staging"
 # In memory. A write rewrites the files it touches, so this bounds its cost however old the
 # warehouse is, and keeps files from being tiny.
 LARGEST_FILE_BYTES = 16 * 2**20
+# Nearly all writes are of the newest days, so a partition's last file is at most this share of it.
+_LAST_FILE_SHARE = 1 / 8
 
 
 class Transaction(Snapshot):
@@ -55,8 +57,20 @@ class Transaction(Snapshot):
         numbers = day_numbers(table, new)
         if (np.diff(numbers) < 0).any():
             new = new.take(np.argsort(numbers, kind="stable"))
-        if not new.equals(old):
-            self._replace(table, dict(key), old_entries, new)
+        if new.equals(old):
+            return
+        entries = self._entries(table, key, None)
+        is_at_end = table.ordered_by and entries[-1:] == old_entries[-1:]
+        if is_at_end and new.nbytes > LARGEST_FILE_BYTES * _LAST_FILE_SHARE:
+            # What the last file cannot keep joins the one before it, if that has room.
+            before = entries[: len(entries) - len(old_entries)][-1:]
+            if before and before[0].memory + new.nbytes < LARGEST_FILE_BYTES:
+                new = pa.concat_tables([self._read_files(table, before), new])
+                old_entries = before + old_entries
+            end = _start_of_last_file(day_numbers(table, new), new.nbytes)
+            self._replace(table, dict(key), old_entries, new.slice(0, end))
+            old_entries, new = [], new.slice(end)
+        self._replace(table, dict(key), old_entries, new)
 
     def upgrade(
         self,
@@ -74,7 +88,10 @@ class Transaction(Snapshot):
         """Rewrites that removed rows can leave neighbours that would fit in one file."""
         for key in self.keys(table):
             group: list[Entry] = []
-            for entry in [*self._entries(table, key, None), None]:
+            entries = self._entries(table, key, None)
+            if sum(each.memory for each in entries[-2:]) > LARGEST_FILE_BYTES * _LAST_FILE_SHARE:
+                entries.pop()
+            for entry in [*entries, None]:
                 if (
                     entry
                     and sum(each.memory for each in [*group, entry]) < LARGEST_FILE_BYTES * 0.75
@@ -172,6 +189,12 @@ def _write_parquet(rows: pa.Table, path: Path) -> None:
         column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
         write_page_checksum=True,
     )
+
+
+def _start_of_last_file(days: Ints, size: int) -> int:
+    """The row from which the newest whole days fill about a quarter of it."""
+    rows = int(len(days) * LARGEST_FILE_BYTES * _LAST_FILE_SHARE / 4 / size)
+    return int(np.searchsorted(days, days[-max(rows, 1)]))
 
 
 def _pieces(days: Ints, size: int) -> Iterator[tuple[int, int]]:

@@ -1,5 +1,6 @@
 """The `dayahead` command. Commands import what they need when they run, so help comes at once."""
 
+import atexit
 import gc
 import logging
 import os
@@ -73,6 +74,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     _log_to_stderr(debug)
     # Imports allocate millions of objects that stay alive; collecting every 700 costs seconds.
     gc.set_threshold(50_000)
+    # Nor need they be collected at the end.
+    atexit.register(gc.freeze)
     command = typer.main.get_command(_application())
     arguments = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:

@@ -9,7 +9,7 @@ from pathlib import Path
 from flows.cli.forecasting import print_forecasts
 from flows.cli.options import WarehouseOption
 from flows.cli.querying import print_query
-from flows.server.embedded import PrefectSession
+from flows.server.connecting import connected
 
 _BACKFILL_DAYS = 14
 
@@ -54,24 +54,23 @@ def demo(warehouse: WarehouseOption = None) -> None:
     """Run the whole pipeline on the simulated zone DEMO, with no network."""
     say = logging.getLogger("dayahead").info
     say("Simulating the zone DEMO. The first run also compiles the solvers, which takes a while.")
-    with PrefectSession() as prefect:
-        from dayahead.models.registry import DAILY_MODELS
-        from dayahead.pipeline.intake.demo import demo_zone, load_demo
-        from dayahead.store.warehouse import Warehouse
-        from flows.backfill import backfill
-        from flows.daily import daily
+    from dayahead.models.registry import DAILY_MODELS
+    from dayahead.pipeline.intake.demo import demo_zone, load_demo
+    from dayahead.store.warehouse import Warehouse
+    from flows.backfill import backfill
+    from flows.daily import daily
 
-        store, today = Warehouse(warehouse), demo_zone().today()
-        tomorrow, start = today + timedelta(days=1), today - timedelta(days=_BACKFILL_DAYS - 1)
-        loaded = load_demo(store, tomorrow)
-        stored, bad = (
-            sum(each.new for each in loaded),
-            sum(sum(e.quarantined.values()) for e in loaded),
-        )
-        say(f"DEMO: {stored:,} new values validated and stored, {bad} in quarantine")
-        with prefect.connected():
-            backfill(["DEMO"], list(DAILY_MODELS), start, today, warehouse=str(store.root))
-            outcomes = daily(["DEMO"], tomorrow, offline=True, warehouse=str(store.root))
+    store, today = Warehouse(warehouse), demo_zone().today()
+    tomorrow, start = today + timedelta(days=1), today - timedelta(days=_BACKFILL_DAYS - 1)
+    loaded = load_demo(store, tomorrow)
+    stored, bad = (
+        sum(each.new for each in loaded),
+        sum(sum(e.quarantined.values()) for e in loaded),
+    )
+    say(f"DEMO: {stored:,} new values validated and stored, {bad} in quarantine")
+    with connected():
+        backfill(["DEMO"], list(DAILY_MODELS), start, today, warehouse=str(store.root))
+        outcomes = daily(["DEMO"], tomorrow, offline=True, warehouse=str(store.root))
 
     print("\nDEMO is a simulated zone. Its numbers say nothing about any real market.")
     print_forecasts(store, outcomes)

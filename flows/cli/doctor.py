@@ -68,7 +68,7 @@ def _configured_block(name: str) -> str | None:
     """Only a server that the user runs keeps blocks, so none is started."""
     from prefect.settings import get_current_settings
 
-    from flows.server.embedded import check_reachable
+    from flows.server.connecting import check_reachable
     from tasks.ingest import secret_block
 
     if not (address := get_current_settings().api.url):

@@ -8,7 +8,7 @@ import typer
 
 from flows.cli.options import WarehouseOption, ZonesArgument, day_option, find_own_models
 from flows.cli.output import print_table
-from flows.server.embedded import PrefectSession
+from flows.server.connecting import connected
 
 if TYPE_CHECKING:
     from dayahead.store.warehouse import Warehouse
@@ -30,23 +30,22 @@ def run(
     warehouse: WarehouseOption = None,
 ) -> None:
     """Fetch the newest data and forecast tomorrow: the daily flow."""
-    with PrefectSession() as prefect:
-        from dayahead.models.registry import DAILY_MODELS
-        from dayahead.pipeline.forecasting.planning import resolve
-        from dayahead.store.warehouse import Warehouse
+    from dayahead.models.registry import DAILY_MODELS
+    from dayahead.pipeline.forecasting.planning import resolve
+    from dayahead.store.warehouse import Warehouse
 
-        find_own_models()
-        store = Warehouse(warehouse)
-        resolve(store, zones, models or DAILY_MODELS)
-        from flows.daily import daily
-        from flows.running.zone_runs import RunFailedError
+    find_own_models()
+    store = Warehouse(warehouse)
+    resolve(store, zones, models or DAILY_MODELS)
+    from flows.daily import daily
+    from flows.running.zone_runs import RunFailedError
 
-        try:
-            with prefect.connected():
-                outcomes = daily(zones, day, models, horizon, offline, str(store.root))
-        except RunFailedError as error:
-            print_forecasts(store, error.outcomes)
-            raise
+    try:
+        with connected():
+            outcomes = daily(zones, day, models, horizon, offline, str(store.root))
+    except RunFailedError as error:
+        print_forecasts(store, error.outcomes)
+        raise
     print_forecasts(store, outcomes)
 
 
@@ -98,20 +97,19 @@ def backfill(
     warehouse: WarehouseOption = None,
 ) -> None:
     """Forecast past days as they would have been at each gate."""
-    with PrefectSession() as prefect:
-        from dayahead.pipeline.forecasting.planning import Request, resolve
-        from dayahead.store.warehouse import Warehouse
+    from dayahead.pipeline.forecasting.planning import Request, resolve
+    from dayahead.store.warehouse import Warehouse
 
-        find_own_models()
-        store = Warehouse(warehouse)
-        resolve(store, zones, models)
-        Request(start, end, horizon, inputs, "backfill")
-        from flows.backfill import backfill as backfill_flow
+    find_own_models()
+    store = Warehouse(warehouse)
+    resolve(store, zones, models)
+    Request(start, end, horizon, inputs, "backfill")
+    from flows.backfill import backfill as backfill_flow
 
-        with prefect.connected():
-            outcomes = backfill_flow(
-                zones, models, start, end, horizon, inputs, str(store.root), dask_scheduler
-            )
+    with connected():
+        outcomes = backfill_flow(
+            zones, models, start, end, horizon, inputs, str(store.root), dask_scheduler
+        )
     rows = [(o.zone, o.model, o.days_done, o.days_skipped, o.days_degraded) for o in outcomes]
     print_table(["zone", "model", "days_written", "days_skipped", "days_degraded"], rows)
 

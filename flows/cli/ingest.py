@@ -7,7 +7,7 @@ import typer
 
 from flows.cli.doctor import doctor
 from flows.cli.options import WarehouseOption, ZonesArgument, day_option
-from flows.server.embedded import PrefectSession
+from flows.server.connecting import connected
 
 _START = "The first delivery day. Default: 30 days back, or the newest stored day if that is older."
 
@@ -23,12 +23,11 @@ def ingest(
     warehouse: WarehouseOption = None,
 ) -> None:
     """Download the zones' prices, load and generation."""
-    with PrefectSession() as prefect:
-        from dayahead.store.warehouse import Warehouse
-        from flows.ingest import ingest as ingest_flow
+    from dayahead.store.warehouse import Warehouse
+    from flows.ingest import ingest as ingest_flow
 
-        with prefect.connected():
-            ingest_flow(zones, source, start, end, refresh, str(Warehouse(warehouse).root))
+    with connected():
+        ingest_flow(zones, source, start, end, refresh, str(Warehouse(warehouse).root))
 
 
 COMMANDS = {"ingest": ingest, "doctor": doctor}

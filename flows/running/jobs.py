@@ -1,14 +1,16 @@
-"""Running one job inside a flow: chunks of days on all cores, published in order."""
+"""Running jobs inside a flow: chunks of days on all cores, published in order."""
 
 import time
 from bisect import bisect_right
 from collections import Counter, deque
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 from dayahead.models.issuing import Issue
+from dayahead.models.plugins import PluginError
 from dayahead.pipeline.forecasting.planning import Job
 from dayahead.pipeline.forecasting.publishing import record_failure
 from dayahead.solvers.cores import one_blas_thread
@@ -41,38 +43,69 @@ class Outcome:
 
 
 def run_job(warehouse: Path, job: Job, workers: Workers) -> Outcome:
-    progress = _Progress(warehouse, job)
+    outcomes, broken = run_jobs(warehouse, [job], workers)
+    if broken:
+        raise broken[0]
+    return outcomes[0]
+
+
+def run_jobs(
+    warehouse: Path, jobs: Sequence[Job], workers: Workers
+) -> tuple[list[Outcome], list[PluginError]]:
+    """A job's chunks follow the last one's without a pause. A broken plug-in stops no other."""
+    unfinished = deque(_Progress(warehouse, job) for job in jobs)
+    outcomes, broken, sizes = list[Outcome](), list[PluginError](), dict[str, int]()
     try:
         with one_blas_thread():
-            _run_chunks(job, workers, progress)
+            chunks = _submitted(list(unfinished), workers, sizes)
+            for progress, pending in _kept_ahead(chunks, workers.count()):
+                if progress.has_failed:
+                    continue
+                try:
+                    if pending is not None:
+                        sizes[progress.job.run.model] = progress.add(pending.result())
+                        continue
+                    outcomes.append(progress.finish())
+                except PluginError as error:
+                    progress.fail(error)
+                    broken.append(error)
+                unfinished.popleft()
     except Exception as error:
-        # What made the job fail may fail these too, and must stay the error that is told.
-        with suppress(Exception):
-            progress.commit()
-        with suppress(Exception):
-            record_failure(Warehouse(warehouse), job, str(error) or type(error).__name__)
+        if unfinished:
+            unfinished[0].fail(error)
         raise
-    finally:
-        job.history.release()
-    return progress.finish()
+    return outcomes, broken
 
 
-def _run_chunks(job: Job, workers: Workers, progress: "_Progress") -> None:
-    cores, waiting, size = workers.count(), job.all_days, _FIRST_CHUNK_DAYS
-    alone = len(waiting) == 1
-    running: deque[Pending[Chunk]] = deque()
-    while waiting or running:
-        # Twice as many as there are cores, so that none idles while this thread commits.
-        while waiting and len(running) < 2 * cores:
-            size = min(size, -(-len(waiting) // cores))
+_Submitted = tuple["_Progress", Pending[Chunk] | None]
+
+
+def _submitted(
+    jobs: Sequence["_Progress"], workers: Workers, sizes: Mapping[str, int]
+) -> Iterator[_Submitted]:
+    """Each job's chunks, and then None. `sizes` has the days that suit each model by now."""
+    cores, left = workers.count(), sum(len(progress.job.all_days) for progress in jobs)
+    alone = left == 1
+    for progress in jobs:
+        job, waiting = progress.job, progress.job.all_days
+        progress.begin()
+        while waiting and not progress.has_failed:
+            size = min(sizes.get(job.run.model, _FIRST_CHUNK_DAYS), -(-left // cores), len(waiting))
             end = _end_of_fit(waiting, size, job.model.days_per_fit)
-            days, waiting = waiting[:end], waiting[end:]
-            running.append(workers.submit(recalibrate, job, days, alone))
-        chunk = running.popleft().result()
-        days_per_second = len(chunk.issues) / max(chunk.seconds, 1e-3)
-        size = min(max(round(days_per_second * _CHUNK_SECONDS), 1), _LONGEST_CHUNK_DAYS)
-        progress.add(chunk.issues)
-        chunk.issues.clear()
+            days, waiting, left = waiting[:end], waiting[end:], left - end
+            yield progress, workers.submit(recalibrate, job, days, alone)
+        left -= len(waiting)
+        yield progress, None
+
+
+def _kept_ahead(chunks: Iterator[_Submitted], cores: int) -> Iterator[_Submitted]:
+    """Twice as many run as there are cores, so that none idles while this thread commits."""
+    running = deque[_Submitted]()
+    for submitted in chunks:
+        running.append(submitted)
+        while sum(pending is not None for _, pending in running) >= 2 * cores:
+            yield running.popleft()
+    yield from running
 
 
 def _end_of_fit(days: list[date], size: int, days_per_fit: int) -> int:
@@ -83,11 +116,15 @@ def _end_of_fit(days: list[date], size: int, days_per_fit: int) -> int:
 
 class _Progress:
     def __init__(self, warehouse: Path, job: Job) -> None:
-        self._warehouse, self._job = warehouse, job
+        self._warehouse, self.job = warehouse, job
         self._title = f"{job.run.zone} {job.run.model}"
+        self.has_failed = False
         self._pending: list[Issue] = []
         self._notes: Counter[str] = Counter()
         self._made = self._done = self._degraded = 0
+
+    def begin(self) -> None:
+        job = self.job
         self._began = self._committed_at = time.monotonic()
         if job.earlier_days:
             count = len(job.earlier_days)
@@ -95,19 +132,32 @@ class _Progress:
         if len(job.days) > 1:
             say(f"{self._title}: forecasting {len(job.days):,} days")
 
-    def add(self, issues: list[Issue]) -> None:
-        self._pending += issues
+    def add(self, chunk: Chunk) -> int:
+        """Returns how many days a chunk of this model should have."""
+        days_per_second = len(chunk.issues) / max(chunk.seconds, 1e-3)
+        self._pending += chunk.issues
+        chunk.issues.clear()
         if time.monotonic() - self._committed_at >= _COMMIT_SECONDS:
             self.commit()
-            total, elapsed = len(self._job.all_days), time.monotonic() - self._began
+            total, elapsed = len(self.job.all_days), time.monotonic() - self._began
             if self._made < total:
                 left = elapsed * (total - self._made) / self._made
                 say(f"{self._title}: {self._made:,} of {total:,} days, about {left:.0f} s left")
+        return min(max(round(days_per_second * _CHUNK_SECONDS), 1), _LONGEST_CHUNK_DAYS)
+
+    def fail(self, error: Exception) -> None:
+        self.has_failed = True
+        self.job.history.release()
+        # What made the job fail may fail these too, and must stay the error that is told.
+        with suppress(Exception):
+            self.commit()
+        with suppress(Exception):
+            record_failure(Warehouse(self._warehouse), self.job, str(error) or type(error).__name__)
 
     def commit(self) -> None:
         made, self._pending = self._pending, []
         self._made += len(made)
-        issues = publish(self._warehouse, as_is(self._job), as_is(made)) if made else []
+        issues = publish(self._warehouse, as_is(self.job), as_is(made)) if made else []
         self._done += len(issues)
         self._degraded += sum(bool(issue.notes) for issue in issues)
         self._notes.update(note for issue in issues for note in issue.notes)
@@ -119,7 +169,8 @@ class _Progress:
 
     def finish(self) -> Outcome:
         self.commit()
-        job, run = self._job, self._job.run
+        job, run = self.job, self.job.run
+        job.history.release()
         span = f"{run.first_day}" + (f" to {run.last_day}" if run.last_day > run.first_day else "")
         if not self._done:
             say(f"{self._title}: {span} is done already, with the same inputs and settings")

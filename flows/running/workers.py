@@ -13,7 +13,7 @@ from prefect.settings import get_current_settings
 from dayahead.errors import DayaheadError, UsageError
 from dayahead.pipeline.forecasting.code_version import code_version
 from dayahead.solvers.cores import core_count, one_blas_thread
-from flows.server.embedded import is_loopback
+from flows.server.connecting import is_loopback
 from tasks.forecasts import as_is
 from tasks.messages import say
 

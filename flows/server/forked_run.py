@@ -10,7 +10,7 @@ from prefect.context import SettingsContext, get_settings_context
 from prefect.settings import Settings
 
 from flows.running.turns import Saved, take_turns
-from flows.server.embedded import flush
+from flows.server.connecting import flush
 
 
 def execute(environment: dict[str, str], line: Connection, saved: Saved | None) -> None:

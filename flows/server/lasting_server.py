@@ -8,7 +8,7 @@ import uvicorn
 from prefect.server.api.server import create_app
 from prefect.settings import get_current_settings
 
-from flows.server.embedded import is_loopback
+from flows.server.connecting import is_loopback
 from flows.server.guard import OwnSiteOnly
 from flows.server.patience import RetryWhileLocked
 

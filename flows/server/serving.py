@@ -25,8 +25,8 @@ from dayahead.errors import DayaheadError, UsageError
 from dayahead.pipeline.operation.deadlines import overdue_day
 from dayahead.pipeline.operation.settings import Operation, check_names
 from flows.running.turns import Stage
+from flows.server.connecting import bypassing_proxies, check_reachable, is_loopback
 from flows.server.deployments import deployment_name, deployments
-from flows.server.embedded import bypassing_proxies, check_reachable, is_loopback
 from flows.server.passwords import kept_password, warn_if_readable
 from flows.server.recovery import cancel_missed_runs, close_interrupted_runs
 from flows.server.runner import TurnTakingRunner, start_template

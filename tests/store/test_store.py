@@ -138,6 +138,21 @@ def test_files_stay_few_and_bounded_in_whatever_order_days_come(warehouse, monke
     assert pc.unique(week["price"]).to_pylist() == list(range(19, 26))
 
 
+def test_a_new_day_rewrites_only_a_small_file_and_files_stay_few(warehouse, monkeypatch):
+    monkeypatch.setattr(transaction, "LARGEST_FILE_BYTES", 100_000)
+    written, before = [], set()
+    for number in range(120):
+        with warehouse.write() as writing:
+            add_day(writing, number)
+            writing.merge_small_files(PRICES)
+        live = [entry for entry in manifest.read_manifest(warehouse.root) if entry.retired is None]
+        written.append(sum(entry.memory for entry in live if entry.file not in before))
+        before = {entry.file for entry in live}
+    rows = warehouse.snapshot().read(PRICES, zone="A")
+    assert rows["price"].to_pylist() == np.repeat(np.arange(120), 24).tolist()
+    assert np.quantile(written, 0.8) <= 12_500 and len(live) == 3
+
+
 @pytest.mark.parametrize("folder", ["it's [a] *wild* one", "zone=B/größer"])
 def test_a_moved_warehouse_works_whatever_its_path(warehouse, tmp_path, folder):
     commit_day(warehouse, 0, "../../'; DROP --")

@@ -58,10 +58,10 @@ def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(
     cluster.run(forbid, str(tmp_path))
     doomed, add = list(cluster.run(os.getpid).values())[:1], jobs._Progress.add
 
-    def kill_a_worker_midway(progress, issues):
+    def kill_a_worker_midway(progress, chunk):
         if doomed:
             os.kill(doomed.pop(), signal.SIGKILL)
-        add(progress, issues)
+        return add(progress, chunk)
 
     monkeypatch.setattr(jobs._Progress, "add", kill_a_worker_midway)
     result, remote = backfill("remote", *MODELS, "--dask-scheduler", cluster.scheduler.address)

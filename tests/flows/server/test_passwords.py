@@ -10,7 +10,7 @@ from dayahead.errors import DayaheadError, UsageError
 from dayahead.pipeline.operation.settings import read_operation
 from dayahead.resources import resource_folder
 from flows.cli import main
-from flows.server.embedded import check_reachable
+from flows.server.connecting import check_reachable
 
 
 class StartedError(DayaheadError):

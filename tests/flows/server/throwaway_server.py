@@ -1,11 +1,45 @@
-"""A throwaway Prefect API server, run as a script by `embedded.py` on a socket that it inherits."""
+"""A throwaway Prefect API server, which runs as a script on a socket that it inherits."""
 
 import gc
 import os
 import shutil
 import socket
+import subprocess
 import sys
+import tempfile
 import threading
+from contextlib import contextmanager
+
+import httpx
+
+from flows.server.passwords import new_password
+
+
+@contextmanager
+def throwaway_server():
+    """Yields the settings with which a client reaches it."""
+    auth = new_password()
+    with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as port:
+        environment = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_")} | {
+            "PREFECT_HOME": folder,
+            "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{folder}/prefect.db",
+            "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+            "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+            "PREFECT_SERVER_API_AUTH_STRING": auth,
+            "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+            "PREFECT_SERVER_UI_ENABLED": "false",
+        }
+        url = f"http://127.0.0.1:{port.getsockname()[1]}/api"
+        with subprocess.Popen(
+            [sys.executable, "-P", __file__, str(port.fileno()), folder],
+            stdin=subprocess.PIPE, cwd=folder, env=environment, pass_fds=[port.fileno()],
+            stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+        ) as server:  # fmt: skip
+            try:
+                httpx.get(f"{url}/health", trust_env=False, timeout=300).raise_for_status()
+                yield {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": auth}
+            finally:
+                server.kill()
 
 
 def serve(descriptor: int, folder: str) -> None:
