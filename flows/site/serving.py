@@ -19,7 +19,7 @@ from dayahead.pipeline.operation.settings import (
     read_operation,
 )
 from dayahead.store.read_only import ReadOnlyWarehouse
-from flows.server.embedded import is_loopback
+from flows.server.connecting import is_loopback
 from flows.server.guard import OwnSiteOnly
 from flows.server.passwords import warn_if_readable
 

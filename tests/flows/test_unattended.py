@@ -213,13 +213,13 @@ def test_a_neighbour_forecasts_at_once_and_again_when_exaa_comes(
 def test_zones_that_are_due_together_share_a_download(settings, standin, moving):
     zones = ["NL", "BE"]
     tables = (
-        f'[zones.{code}]\nsources = ["entsoe"]\nmodels = ["ensemble:window=30"]\n' for code in zones
+        f'[zones.{code}]\nsources = ["entsoe"]\nmodels = ["ensemble:window=60"]\n' for code in zones
     )
     path = settings(more="".join(tables))
 
     def times_asked():
         german = "10Y1001A1001A82H"
-        return sum(german in str(request) for request in standin.asked("entsoe"))
+        return sum(german in request.query.values() for request in standin.asked("entsoe"))
 
     run(path, zones[:1])
     first = times_asked()

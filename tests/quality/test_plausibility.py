@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dayahead.quality.plausibility.screening import Record, screen
+from dayahead.quality.plausibility.screening import Record, fills_the_past, screen
 from tests.support import DE, batch, wavy
 
 DAYS = 120
@@ -103,3 +103,15 @@ REAL = {
 @pytest.mark.parametrize("case", REAL)
 def test_what_is_real_passes(case):
     assert days_set_aside(*REAL[case]) == {}
+
+
+def test_a_year_of_whole_days_is_all_the_past_that_counts():
+    stored = batch(1000 * wavy(24 * 900), series="load_forecast")
+    stored.value[: 24 * 400] *= 1000
+    new = stored.take(slice(-24, None))
+    new = replace(new, value=new.value * np.where(np.arange(24) == 9, 500, 1))
+    past = stored.take(slice(-24))
+    year, less = (past.take(slice(-24 * days, None)) for days in (368, 360))
+    assert fills_the_past(year, DE) and not fills_the_past(less, DE)
+    whole, short = (screen(new, np.zeros(24, bool), Record(each), DE) for each in (past, year))
+    assert whole.reasons == short.reasons and list(whole.reasons) == [9]

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dayahead.arrays import Instants
 from dayahead.errors import DataError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
@@ -30,12 +31,13 @@ from dayahead.pipeline.intake.quarantine import (
 from dayahead.pipeline.intake.weather.storing import store_weather
 from dayahead.quality.issue_times import without_price_issues
 from dayahead.quality.plausibility import past
-from dayahead.quality.plausibility.screening import Record
+from dayahead.quality.plausibility.screening import Record, fills_the_past
 from dayahead.quality.validation import CONTEXT_DAYS, Candidate, Verdict, incomplete_days, validate
 from dayahead.store.observations import (
     add_revisions,
     instants,
     newest_values,
+    utc_days,
 )
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.tables.data import PRICES, QUARANTINE, REVISIONS
@@ -45,6 +47,8 @@ from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones, remember_zone
 
 __all__ = ["Loaded", "forget_values", "load", "store_values"]
+
+_USUAL_PAST = timedelta(days=past.PEAK_DAYS + 60)
 
 
 def load(
@@ -116,9 +120,11 @@ def _refuse_constant_prices(parsed: Sequence[Parsed]) -> None:
 
 def _candidate(snapshot: Snapshot, batch: Batch, zones: Mapping[str, Zone]) -> Candidate:
     key = batch.zone, batch.series
-    record = Record(newest_values(snapshot, *key), set_aside(snapshot, *key))
     starts = batch.start_utc[~np.isnat(batch.start_utc)]
     starts = starts[(starts > np.datetime64("1900")) & (starts < np.datetime64("2200"))]
+    record = Record(
+        _accepted(snapshot, batch, starts, zones[batch.zone]), set_aside(snapshot, *key)
+    )
     before = Batch.joined([record.accepted, *record.set_aside.values()])
     if len(starts):
         since = starts.min() - np.timedelta64(CONTEXT_DAYS, "D")
@@ -128,6 +134,17 @@ def _candidate(snapshot: Snapshot, batch: Batch, zones: Mapping[str, Zone]) -> C
         is_among(batch, record.accepted),
     )
     return Candidate(batch, zones[batch.zone], before, record, is_released, is_stored)
+
+
+def _accepted(snapshot: Snapshot, batch: Batch, starts: Instants, zone: Zone) -> Batch:
+    """The stored values, from as long before `starts` as matters to their validation."""
+    key = {"zone": batch.zone, "series": batch.series}
+    since = utc_days(starts)[0] - _USUAL_PAST if len(starts) else date.min
+    if snapshot.has_rows_before(REVISIONS, since, **key):
+        recent = newest_values(snapshot, batch.zone, batch.series, (since, date.max))
+        if fills_the_past(recent.take(recent.start_utc < starts.min()), zone):
+            return recent
+    return newest_values(snapshot, batch.zone, batch.series)
 
 
 def _doubts(bad: pa.Table, timezone: str) -> list[str]:

@@ -10,7 +10,7 @@ from dayahead.markets.batch import Batch
 from dayahead.markets.series import Plausibility, series_kind
 from dayahead.markets.zones import UNKNOWN_UNIT, Zone
 from dayahead.quality.plausibility.days import Day, day_numbers, summarise
-from dayahead.quality.plausibility.past import RULES, WILD_VALUE, ZERO_DAY, Finding, Past
+from dayahead.quality.plausibility.past import PEAK_DAYS, RULES, WILD_VALUE, ZERO_DAY, Finding, Past
 
 # Loggers write 9999 or -999 for a missing value. Such a number need only be so far out.
 _NINES = np.array([10.0**digits - last for digits in range(3, 16) for last in (1, 0.1, 0.01)])
@@ -41,6 +41,12 @@ def screen(batch: Batch, is_vouched: Flags, record: Record, zone: Zone) -> Scree
     if limits is not None and not is_vouched.all():
         _Walk(batch, is_vouched, record, zone, limits, screening).run()
     return screening
+
+
+def fills_the_past(accepted: Batch, zone: Zone) -> bool:
+    """Whether the days after these are judged the same with or without any before them."""
+    days = summarise(accepted, day_numbers(accepted, zone.timezone)) if len(accepted) else {}
+    return sum(day.is_whole and day.level != 0 for day in days.values()) > PEAK_DAYS
 
 
 class _Walk:
