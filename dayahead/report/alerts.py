@@ -15,7 +15,7 @@ def alerts(subject: Subject) -> Iterator[str]:
     if subject.last_price_day is None:
         yield f"{zone.code} has no prices yet. `dayahead ingest` or `dayahead import` loads them."
     elif subject.forecast_day is None:
-        kind = f" from {subject.inputs} inputs" if subject.input_sets else ""
+        kind = f" from {subject.inputs} inputs" if subject.has_forecasts else ""
         yield (
             f"{zone.code} has no price forecasts{kind} yet. `dayahead run` forecasts tomorrow, and "
             f"`dayahead backfill` past days. Prices are stored through {subject.last_price_day}."

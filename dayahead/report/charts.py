@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dayahead.report.cards import Figure
@@ -43,17 +44,25 @@ def stepped(rows: pd.DataFrame) -> pd.DataFrame:
 
     An empty row follows it, which keeps the line from crossing a gap.
     """
-    length = pd.to_timedelta(rows["minutes"], unit="min")
-    is_last = rows["start_utc"] + length != rows["start_utc"].shift(-1)
-    ends = rows[is_last].assign(
-        start_utc=rows["start_utc"] + length, start_local=rows["start_local"] + length
+    starts = rows["start_utc"].to_numpy("datetime64[us]")
+    length = rows["minutes"].to_numpy().astype("timedelta64[m]")
+    is_last = np.append((starts + length)[:-1] != starts[1:], True)
+    copies = 1 + 2 * is_last
+    copies[-1] = 2
+    source = np.repeat(np.arange(len(rows)), copies)
+    copy = np.arange(len(source)) - np.searchsorted(source, source)
+    shift, steps = length[source] * (copy > 0), rows.iloc[source].reset_index(drop=True)
+    if (copy == 2).any():
+        steps.loc[copy == 2, steps.select_dtypes("float").columns] = np.nan
+    return steps.assign(
+        start_utc=steps["start_utc"] + shift, start_local=steps["start_local"] + shift
     )
-    breaks = ends[["start_utc", "start_local"]].iloc[:-1]
-    return pd.concat([rows, ends, breaks]).sort_values("start_utc", kind="stable")
 
 
 def local_times(rows: pd.DataFrame) -> list[str]:
-    return rows["start_local"].dt.strftime("%Y-%m-%d %H:%M").tolist()
+    return [
+        text.replace("T", " ") for text in np.datetime_as_string(rows["start_local"], "m").tolist()
+    ]
 
 
 def bands(x: Sequence[Any], rows: pd.DataFrame, colour: str) -> list[Trace]:

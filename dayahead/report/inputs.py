@@ -1,13 +1,18 @@
 """What the forecasts rest on: the variables that models chose, and the state of the data."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, datetime, time, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from dayahead.markets import clock
 from dayahead.report import charts
 from dayahead.report.cards import Card, Cell, Figure, Table, number
 from dayahead.report.subject import Subject
+from dayahead.store.observations import stored_series
+from dayahead.store.tables.data import PRICES, REVISIONS
 
 _FIT_DAYS = 7
 _VARIABLES_SHOWN = 14
@@ -62,9 +67,9 @@ def _shares(rows: pd.DataFrame, colour: str) -> Figure:
 
 
 def data_quality(subject: Subject) -> Iterator[Card]:
-    series = subject.query(
-        "FROM data_quality WHERE zone = $zone ORDER BY series <> 'price', series"
-    ).to_dict("records")
+    # Once there are forecasts it is written daily, and must not read every year each time.
+    since = subject.since if subject.forecast_day else None
+    series = _qualities(subject, since)
     if not series:
         return
     rows = [
@@ -88,8 +93,28 @@ def data_quality(subject: Subject) -> Iterator[Card]:
         cells = [[*row[:3], number(row[3], 0)] for row in reasons.itertuples(index=False)]
         headers = ["Series", "Rule", "Example", "Rows"]
         tables.append(Table(headers, cells, text_columns=3, folded_as="Why rows are in quarantine"))
-    note = "All that is stored for the zone. Prices that were filled in are never scored."
+    note = "All that is stored for the zone."
+    if since:
+        note = f"The whole quarantine, and other counts since {since}; data_quality has all days."
+    note += " Prices that were filled in are never scored."
     yield Card("data", "Data quality", note, tables=tables, is_wide=True)
+
+
+def _qualities(subject: Subject, since: date | None) -> list[dict[Any, Any]]:
+    """Each series' whole span, and its counts from that day on."""
+    stored, timezone = subject.stored, subject.zone.timezone
+    stored.show(REVISIONS, since=since and datetime.combine(since, time(), ZoneInfo(timezone)))
+    with stored.showing(PRICES, since=since):
+        counted = subject.query("FROM data_quality WHERE zone = $zone").to_dict("records")
+    rows = {row["series"]: row for row in counted}
+    for name in stored_series(stored, subject.zone.code):
+        ends = clock.delivery_days(stored.outer_values(REVISIONS, series=name), timezone).tolist()
+        row = rows.setdefault(name, dict.fromkeys([*_COUNTS, "first_day"]) | {"series": name})
+        if not pd.isna(row["first_day"]):
+            # The view does not see a gap with which these days begin.
+            row["missing_days"] += (row["first_day"].date() - max(ends[0], since or date.min)).days
+        row["first_day"], row["last_day"] = ends
+    return [rows[name] for name in sorted(rows, key=lambda name: (name != "price", name))]
 
 
 def _count(value: float) -> Cell:

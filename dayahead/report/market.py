@@ -36,7 +36,7 @@ def recent_prices(subject: Subject) -> Iterator[Card]:
         f"FROM jumps WHERE {recent} QUALIFY model = max(model) OVER () ORDER BY start_utc",
         first=first,
     )
-    spikes = subject.query("FROM stored.spikes_since($first) WHERE zone = $zone", first=first)
+    spikes = subject.spikes
     steps = charts.stepped(prices)
     x = charts.local_times(steps)
     market = [charts.line("auction price", x, steps["price"], charts.INK, width=1.3, shape="hv")]

@@ -19,6 +19,7 @@ from dayahead.report import explanation, inputs, market, spikes, track_record, w
 from dayahead.report.alerts import alerts
 from dayahead.report.outlook import Outlook
 from dayahead.report.subject import Subject
+from dayahead.store.excerpt import excerpt
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 
@@ -40,10 +41,8 @@ def write_report(
 ) -> Path:
     """By default to `reports/<zone>.html` in the warehouse, in place of the one before."""
     found = find_zone(zone, known_zones(warehouse.snapshot()))
-    with warehouse.connect() as connection:
-        # One transaction has one time, so all queries read the same commit.
-        connection.begin()
-        page = _render(Subject(connection, found, input_set))
+    with excerpt(warehouse, found.code) as stored:
+        page = _render(Subject(stored, found, input_set))
     path = output or warehouse.root / "reports" / _file_name(found.code)
     _write(path, page.encode())
     return path

@@ -1,13 +1,11 @@
 """The spikes that came, and how well their odds and those of negative prices were forecast."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from dayahead.pipeline.analysis.odds import score_odds
-from dayahead.pipeline.analysis.panels import contests, read_panel
+from dayahead.pipeline.analysis.odds import Climate
 from dayahead.report import charts
 from dayahead.report.cards import Card, Figure, Table, counted, number
 from dayahead.report.subject import SCORED_DAYS, Subject
@@ -17,12 +15,12 @@ _EVENT_NAMES = {"spike": "Spike", "negative": "Negative price", "floor": "Zero o
 
 
 def spike_events(subject: Subject) -> Iterator[Card]:
+    if subject.spikes.empty:
+        return
     events = subject.query(
         """FROM stored.spike_events_since($since) WHERE zone = $zone
         ORDER BY round(statistic, 6) DESC, start_utc"""
     )
-    if events.empty:
-        return
     listed = events.head(_LISTED_EVENTS).sort_values("start_utc", ascending=False)
     rows = [
         [
@@ -45,22 +43,19 @@ def spike_events(subject: Subject) -> Iterator[Card]:
 
 
 def odds(subject: Subject) -> Iterator[Card]:
+    if not subject.banded:
+        return
     rows, figures = [], {}
-    for contest in list(contests(subject.connection, subject.zone.code)) if subject.banded else ():
-        if (contest.kind, contest.inputs) != ("quantiles", subject.inputs):
-            continue
-        contest = replace(contest, models=tuple(m for m in contest.models if m in subject.banded))
-        if not (panel := read_panel(subject.connection, contest, subject.since, subject.day)):
-            continue
-        contest = replace(contest, models=panel.models)
-        found = score_odds(subject.connection, contest, panel.days.tolist())
+    climate = Climate(subject.stored, subject.since)
+    for panel in subject.quantile_panels():
+        found = climate.score(panel, subject.inputs)
         for event, name in _EVENT_NAMES.items() if len(found.scores) else ():
             scores = found.scores[found.scores["event"] == event]
             # An event that neither came nor was expected has nothing to show.
             if scores["brier"].any():
                 bins = found.reliability[found.reliability["event"] == event]
-                figures[f"{name}, horizon {contest.horizon}"] = _diagram(subject, bins)
-                rows += [_row(name, contest.horizon, each) for each in scores.to_dict("records")]
+                figures[f"{name}, horizon {panel.horizon}"] = _diagram(subject, bins)
+                rows += [_row(name, panel.horizon, each) for each in scores.to_dict("records")]
     if rows:
         note = (
             f"Over the last {SCORED_DAYS} days. Honest odds follow the diagonal; a point's size "

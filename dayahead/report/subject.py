@@ -1,19 +1,36 @@
 """What a report is about: one zone, one input set, and the newest day that was forecast."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
-from duckdb import DuckDBPyConnection
 
-from dayahead.evaluation.panel import Panel
+from dayahead.evaluation.panel import Kind, Panel
 from dayahead.markets.zones import UNKNOWN_UNIT, Zone
-from dayahead.pipeline.analysis.panels import Contest, read_panel
+from dayahead.pipeline.analysis.panels import Contest, first_read, read_panel
+from dayahead.store.excerpt import Excerpt
 from dayahead.store.results import IMPORTED
+from dayahead.store.tables.data import PRICES, QUARANTINE, ZONES
+from dayahead.store.tables.explanations import EXPLANATIONS
+from dayahead.store.tables.results import (
+    COEFFICIENTS,
+    FORECASTS,
+    JUMPS,
+    QUANTILES,
+    RECALIBRATIONS,
+    RUNS,
+)
+from dayahead.store.tables.volatility import REALIZED_VOLATILITY, VOLATILITY_FORECASTS
 
 SCORED_DAYS = 91
+_RECENT_TABLES = (
+    *(PRICES, FORECASTS, QUANTILES, RECALIBRATIONS, JUMPS, COEFFICIENTS, EXPLANATIONS),
+    *(REALIZED_VOLATILITY, VOLATILITY_FORECASTS),
+)
+# How far back stored.spikes_since reads.
+_SPIKE_DAYS = 196
 # Okabe and Ito's colours, which readers with any colour vision tell apart, then darker ones.
 _COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9"),
@@ -21,13 +38,40 @@ _COLOURS = (
 )
 
 
-@dataclass(frozen=True)
 class Subject:
-    """Nothing here reads the time of day, so the same data give the same report."""
+    """Nothing here reads the time of day, so the same data give the same report.
 
-    connection: DuckDBPyConnection
-    zone: Zone
-    asked_inputs: str | None = None
+    Its queries see the zone's rows from a week before `since`, unless `stored` is asked for more.
+    """
+
+    def __init__(self, stored: Excerpt, zone: Zone, asked_inputs: str | None = None) -> None:
+        self.stored, self.connection, self.zone = stored, stored.connection, zone
+        stored.show(ZONES, RUNS, QUARANTINE)
+        stored.show(PRICES, since=stored.newest_file_day(PRICES))
+        [(last, unit)] = self.connection.sql(
+            "SELECT max(delivery_day), max(unit) FROM prices"
+        ).fetchall()
+        self.last_price_day: date | None = last
+        self.unit: str = "price" if (unit or zone.unit) == UNKNOWN_UNIT else unit or zone.unit
+        # The newest files nearly always tell.
+        newest = self._newest_days(stored.newest_file_day(FORECASTS))
+        if (asked_inputs or "gate", False) not in newest:
+            newest = self._newest_days(None)
+        self.has_forecasts = bool(newest)
+        self.inputs = asked_inputs or min(newest, default=("gate",))[0]
+        # Of our own newest recalibration; of an imported forecast only if there is none.
+        self.forecast_day = newest.get((self.inputs, False)) or newest.get((self.inputs, True))
+        stored.show(*_RECENT_TABLES, since=first_read(self.since))
+
+    def _newest_days(self, since: date | None) -> dict[tuple[str, bool], date]:
+        """By input set, and whether they were imported."""
+        self.stored.show(FORECASTS, since=since)
+        query = """SELECT inputs, origin = 'imported', max(first_day) FROM stored.forecasts
+            WHERE inputs <> 'afternoon' GROUP BY ALL"""
+        return {
+            (inputs, is_imported): day
+            for inputs, is_imported, day in self.connection.sql(query).fetchall()
+        }
 
     def query(self, text: str, **parameters: Any) -> pd.DataFrame:
         """$zone, $inputs, $day and $since are filled in."""
@@ -35,39 +79,6 @@ class Subject:
             name: getattr(self, name) for name in ("inputs", "day", "since") if f"${name}" in text
         }
         return self.connection.execute(text, {"zone": self.zone.code} | known | parameters).df()
-
-    def value(self, text: str) -> Any:
-        return self.connection.execute(text, {"zone": self.zone.code}).fetchall()[0][0]
-
-    @cached_property
-    def input_sets(self) -> list[str]:
-        query = """SELECT list(DISTINCT inputs ORDER BY inputs) FROM forecasts
-            WHERE zone = $zone AND inputs <> 'afternoon'"""
-        return self.value(query) or []
-
-    @property
-    def inputs(self) -> str:
-        return self.asked_inputs or next(iter(self.input_sets), "gate")
-
-    @cached_property
-    def unit(self) -> str:
-        unit = self.value("SELECT max(unit) FROM prices WHERE zone = $zone") or self.zone.unit
-        return "price" if unit == UNKNOWN_UNIT else str(unit)
-
-    @cached_property
-    def last_price_day(self) -> date | None:
-        last: date | None = self.value("SELECT max(delivery_day) FROM prices WHERE zone = $zone")
-        return last
-
-    @cached_property
-    def forecast_day(self) -> date | None:
-        """Of our own newest recalibration; of an imported forecast only if there is none."""
-        newest = self.query("""
-            SELECT max(first_day) AS day FROM stored.forecasts
-            WHERE zone = $zone AND inputs = $inputs
-            GROUP BY origin = 'imported' ORDER BY origin = 'imported'
-        """)
-        return newest["day"].iloc[0].date() if len(newest) else None
 
     @property
     def day(self) -> date:
@@ -101,22 +112,41 @@ class Subject:
         return _COLOURS[self.models.index(model) % len(_COLOURS)]
 
     @cached_property
-    def price_panel(self) -> Panel | None:
-        return self._panel(
-            Contest(self.zone.code, "values", "price", self.inputs, 1, tuple(self.models))
+    def spikes(self) -> pd.DataFrame:
+        """Of the scored days. They are found once: stored.spike_events_since then reads these."""
+        with self.stored.showing(PRICES, since=self.since - timedelta(days=_SPIKE_DAYS)):
+            self.query(
+                """CREATE TABLE stored.found_spikes AS
+                FROM stored.spikes_since($since) WHERE zone = $zone"""
+            )
+        self.connection.execute(
+            "CREATE OR REPLACE MACRO stored.spikes_since(since) AS TABLE FROM stored.found_spikes"
         )
+        return self.query("FROM stored.found_spikes WHERE zone = $zone")
+
+    @cached_property
+    def price_panel(self) -> Panel | None:
+        return self._panel("values", "price", 1, self.models)
 
     @cached_property
     def quantile_panel(self) -> Panel | None:
-        models = tuple(self.banded)
-        return self._panel(
-            Contest(self.zone.code, "quantiles", "price_quantiles", self.inputs, 1, models)
-        )
+        return self._panel("quantiles", "price_quantiles", 1, self.banded)
 
-    def _panel(self, contest: Contest) -> Panel | None:
-        return (
-            read_panel(self.connection, contest, self.since, self.day) if contest.models else None
-        )
+    def quantile_panels(self) -> Iterator[Panel]:
+        """At each horizon, of the models that have bands there."""
+        later = self.query("""
+            SELECT horizon, list(DISTINCT model ORDER BY model) FROM stored.quantiles
+            WHERE zone = $zone AND inputs = $inputs AND delivery_day >= $since AND horizon > 1
+            GROUP BY horizon ORDER BY horizon
+        """)
+        yield from filter(None, [self.quantile_panel])
+        for horizon, models in later.itertuples(index=False):
+            if panel := self._panel("quantiles", "price_quantiles", horizon, list(models)):
+                yield panel
+
+    def _panel(self, kind: Kind, target: str, horizon: int, models: list[str]) -> Panel | None:
+        contest = Contest(self.zone.code, kind, target, self.inputs, horizon, tuple(models))
+        return read_panel(self.connection, contest, self.since, self.day) if models else None
 
     def _models_in(self, relation: str) -> list[str]:
         return self.query(f"""

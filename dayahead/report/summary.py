@@ -8,14 +8,15 @@ from dayahead.report.alerts import alerts
 from dayahead.report.cards import number
 from dayahead.report.outlook import Outlook
 from dayahead.report.subject import SCORED_DAYS, Subject
+from dayahead.store.excerpt import excerpt
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
 
 
 def report_summary(warehouse: Warehouse, zone: str) -> str:
     found = find_zone(zone, known_zones(warehouse.snapshot()))
-    with warehouse.connect() as connection:
-        return "\n".join(each.markdown() for each in _summaries(Subject(connection, found)))
+    with excerpt(warehouse, found.code) as stored:
+        return "\n".join(each.markdown() for each in _summaries(Subject(stored, found)))
 
 
 def _summaries(subject: Subject) -> Iterator[Summary]:

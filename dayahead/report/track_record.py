@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,12 @@ from dayahead.evaluation.panel import Panel
 from dayahead.report import charts
 from dayahead.report.cards import Card, Cell, Table, counted, number
 from dayahead.report.subject import Subject
+from dayahead.store.tables.data import PRICES
+from dayahead.store.tables.results import FORECASTS
 
 _FEWEST_PAST_DAYS = 28
+# How far back stored.drift_scored_since reads.
+_DRIFT_REACH = timedelta(days=28 + 364)
 
 
 def accuracy_cards(subject: Subject) -> Iterator[Card]:
@@ -48,11 +53,12 @@ def _span(panel: Panel) -> str:
 
 
 def _leaderboard(subject: Subject, panel: Panel, overall: pd.DataFrame) -> Card:
-    drift = subject.query(
-        """SELECT model, mae_ratio FROM stored.drift_scored_since($since)
-        WHERE zone = $zone AND inputs = $inputs AND horizon = 1 AND past_days >= $fewest""",
-        fewest=_FEWEST_PAST_DAYS,
-    ).dropna()
+    with subject.stored.showing(FORECASTS, PRICES, since=subject.since - _DRIFT_REACH):
+        drift = subject.query(
+            """SELECT model, mae_ratio FROM stored.drift_scored_since($since)
+            WHERE zone = $zone AND inputs = $inputs AND horizon = 1 AND past_days >= $fewest""",
+            fewest=_FEWEST_PAST_DAYS,
+        ).dropna()
     changes = {model: f"{ratio - 1:+z.0%}" for model, ratio in drift.itertuples(index=False)}
     rows: list[list[Cell | str]] = [
         [

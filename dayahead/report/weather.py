@@ -8,6 +8,8 @@ import pandas as pd
 from dayahead.report import charts
 from dayahead.report.cards import Card, Figure, Table, number
 from dayahead.report.subject import SCORED_DAYS, Subject
+from dayahead.store.tables.data import REVISIONS
+from dayahead.store.tables.weather import WEATHER, WEATHER_ESTIMATES
 
 _DAYS_BACK = 7
 _CREDIT = "Weather data by Open-Meteo.com (https://open-meteo.com), CC BY 4.0."
@@ -15,8 +17,10 @@ _INDEX_UNITS = {"wind": "% of capacity", "sun": "W/m²", "temperature": "°C"}
 
 
 def weather(subject: Subject) -> Iterator[Card]:
-    if not subject.value("SELECT count(*) FROM stored.weather_estimates WHERE zone = $zone"):
+    stored, code = subject.stored, subject.zone.code
+    if not stored.keys(WEATHER_ESTIMATES, zone=code):
         return
+    stored.show(WEATHER_ESTIMATES, REVISIONS, since=subject.since - timedelta(days=2))
     rows = subject.query(
         """
         SELECT *, timezone($timezone, start_utc) AS start_local FROM main.weather_estimates
@@ -36,7 +40,7 @@ def weather(subject: Subject) -> Iterator[Card]:
         note += "An x_weather series is an index, since there is no forecast to learn from. "
     if rows["in_hindsight"].any():
         note += "The weather is taken in hindsight: no gate knew it. "
-    if subject.value("SELECT count(*) FROM stored.weather WHERE zone IN ('*', $zone)"):
+    if any(stored.keys(WEATHER, zone=owner) for owner in ("*", code)):
         note += _CREDIT
     yield Card("weather", "From the weather", note, figures, list(_errors(rows)), is_wide=True)
 

@@ -31,8 +31,8 @@ def test_every_chart_draws_and_responds(browser, filled, tmp_path):
     with opened(browser, path, at="2024-10-26T21:59:00Z") as page:
         cards = page.locator("section").evaluate_all("all => all.map(card => card.id)")
         assert " ".join(cards) == (
-            "forecast days-ahead recent spikes leaderboard significance by-hour by-horizon "
-            "calibration odds variables volatility data"
+            "forecast days-ahead recent spikes leaderboard significance worth by-hour "
+            "by-horizon calibration odds variables volatility data"
         )
         assert page.locator("#stale").is_hidden()
         page.locator("#forecast .nsewdrag").hover(force=True)

@@ -1,9 +1,10 @@
 """Comparing a zone's stored forecasts, and storing what is found."""
 
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -19,12 +20,15 @@ from dayahead.markets import clock
 from dayahead.markets.rules import STANDARD
 from dayahead.markets.series import InputSet
 from dayahead.markets.zones import find_zone
-from dayahead.pipeline.analysis.odds import Odds, score_odds
+from dayahead.pipeline.analysis import panels
+from dayahead.pipeline.analysis.odds import Climate, Odds
 from dayahead.pipeline.analysis.panels import VARIANCE_TARGET, Contest, contests, read_panel
 from dayahead.pipeline.forecasting.code_version import code_version
 from dayahead.store.definitions import Table
+from dayahead.store.excerpt import excerpt
 from dayahead.store.results import IMPORTED
 from dayahead.store.tables import evaluation as tables
+from dayahead.store.tables.results import RECALIBRATIONS
 from dayahead.store.transaction import Transaction
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
@@ -104,14 +108,17 @@ def zone_codes(warehouse: Warehouse, names: Sequence[str]) -> list[str]:
 def evaluate(warehouse: Warehouse, zone: str, scope: Scope) -> Evaluation:
     """`zone` is an exact code. The findings replace those of the zone's last evaluation."""
     country = find_zone(zone, known_zones(warehouse.snapshot())).country
-    with warehouse.connect() as connection:
+    with excerpt(warehouse, zone) as own:
+        connection = own.connection
+        own.show(*panels.TABLES, RECALIBRATIONS)
         query = "SELECT coalesce(max(unit), '') FROM prices WHERE zone = ?"
         [(unit,)] = connection.execute(query, [zone]).fetchall()
         stored = list(contests(connection, zone))
-        verdicts, notes = [], []
+        own.show(*panels.TABLES, since=scope.start and panels.first_read(scope.start))
+        verdicts, notes, climate = [], [], cache(partial(Climate, own))
         for contest in _chosen_contests(stored, zone, scope):
             if panel := read_panel(connection, contest, *scope.days, insist=bool(scope.models)):
-                verdicts.append(_verdict(connection, contest, panel, scope, unit, country))
+                verdicts.append(_verdict(climate, contest, panel, scope, unit, country))
             else:
                 models = ", ".join(contest.models)
                 notes.append(f"{contest}: no day has both its outcome and forecasts by {models}.")
@@ -129,7 +136,7 @@ def evaluate(warehouse: Warehouse, zone: str, scope: Scope) -> Evaluation:
 
 
 def _verdict(
-    connection: DuckDBPyConnection,
+    climate: Callable[[date], Climate],
     contest: Contest,
     panel: Panel,
     scope: Scope,
@@ -138,7 +145,7 @@ def _verdict(
 ) -> Verdict:
     days, odds = panel.days.tolist(), None
     if contest.kind == "quantiles":
-        odds = score_odds(connection, replace(contest, models=panel.models), days)
+        odds = climate(days[0]).score(panel, contest.inputs)
     earned = earnings(panel, scope.battery, unit, country) if contest.target == "price" else None
     return Verdict(contest, panel.models, days, compare(panel, scope.loss), odds, earned)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -11,17 +11,32 @@ import pyarrow.compute as pc
 from duckdb import DuckDBPyConnection
 
 from dayahead.evaluation.panel import Kind, Panel, comparable, shared_rows, week_before
+from dayahead.store.tables.data import PRICES, REVISIONS
+from dayahead.store.tables.paths import PATH_SCORES
+from dayahead.store.tables.results import FORECASTS, QUANTILES, SERIES_FORECASTS
+from dayahead.store.tables.volatility import REALIZED_VOLATILITY, VOLATILITY_FORECASTS
 
+# What the queries here read.
+TABLES = (
+    FORECASTS,
+    QUANTILES,
+    SERIES_FORECASTS,
+    VOLATILITY_FORECASTS,
+    PATH_SCORES,
+    PRICES,
+    REALIZED_VOLATILITY,
+    REVISIONS,
+)
 _INTERVAL = "model, delivery_day, start_utc, start_local, minutes, actual"
-_WHOLE_DAYS = """
-    JOIN stored.known_days USING (zone, delivery_day, minutes) WHERE {chosen}
-    QUALIFY count(*) OVER (PARTITION BY model, delivery_day, minutes) = intervals
-"""
+# Only whole days count, so each row says how many prices its day has.
+_WHOLE_DAYS = "JOIN stored.known_days USING (zone, delivery_day, minutes) WHERE {chosen}"
 VARIANCE_TARGET = "series || if(\"returns\" = 'log', '_log_variance', '_variance')"
 
-_PRICES = f"SELECT {_INTERVAL}, price AS forecast FROM stored.comparable_forecasts {_WHOLE_DAYS}"
+_PRICES = f"""
+    SELECT {_INTERVAL}, intervals, price AS forecast FROM stored.comparable_forecasts {_WHOLE_DAYS}
+"""
 _QUANTILES = f"""
-    SELECT {_INTERVAL}, prices AS forecast FROM (FROM stored.quantiles WHERE is_current)
+    SELECT {_INTERVAL}, intervals, prices AS forecast FROM (FROM stored.quantiles WHERE is_current)
     JOIN stored.known_prices USING (zone, delivery_day, start_utc, minutes) {_WHOLE_DAYS}
 """
 _OTHER_SERIES = f"""
@@ -84,14 +99,22 @@ def contests(connection: DuckDBPyConnection, zone: str) -> Iterator[Contest]:
         yield Contest(zone, kind, target, inputs, horizon, tuple(models))
 
 
+def first_read(first: date) -> date:
+    """How far back `TABLES` are read for panels that begin with this day."""
+    return max(first, date(1970, 1, 9)) - timedelta(days=8)
+
+
 def read_panel(
     connection: DuckDBPyConnection, contest: Contest, first: date, last: date, insist: bool = False
 ) -> Panel | None:
     """None if there is no day to score. Models with too few are left out, unless we `insist`."""
     table = _read_rows(connection, contest, first, last)
-    if len(table) == 0:
-        return None
     rows = table.drop_columns("forecast").to_pandas(date_as_object=False)
+    if "intervals" in rows:
+        counts = rows.groupby(["model", "delivery_day", "minutes"])["minutes"].transform("size")
+        rows = rows[counts == rows["intervals"]]
+    if rows.empty:
+        return None
     if contest.target == "price":
         days = _days_by_model(rows[rows["minutes"] == 60])
     else:
@@ -112,7 +135,7 @@ def read_panel(
         start_local=intervals["start_local"].to_numpy(),
         minutes=intervals["minutes"].to_numpy(np.int64),
         actual=intervals["actual"].to_numpy(),
-        forecasts=forecasts[positions],
+        forecasts=forecasts[rows.index.to_numpy()[positions]],
     )
     return _with_naive(connection, contest.zone, panel) if contest.target == "price" else panel
 
@@ -134,7 +157,7 @@ def _read_rows(
 def _days_by_model(rows: pd.DataFrame) -> dict[str, set[tuple[object, ...]]]:
     days = rows[["model", "delivery_day", "minutes"]].drop_duplicates()
     return {
-        str(model): set(zip(own["delivery_day"], own["minutes"], strict=True))
+        str(model): set(zip(own["delivery_day"].astype(int), own["minutes"], strict=True))
         for model, own in days.groupby("model")
     }
 

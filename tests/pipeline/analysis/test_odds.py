@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from dayahead import frames
-from dayahead.evaluation.odds import climatology
+from dayahead.evaluation.odds import chances, climatology
 from dayahead.markets.zones import builtin_zones
 from dayahead.pipeline.operation.health import problems
 from dayahead.pipeline.operation.settings import read_operation
@@ -42,12 +42,26 @@ def test_brier_scores_and_bins_are_those_of_the_stored_probabilities(warehouse, 
             1 - brier / ((usual - came) ** 2).mean()
         )
         assert scores["spike"]["observed"] == pytest.approx(1 / came.size)
+        for event, column in ("spike", "spike_probability"), ("floor", "at_floor_probability"):
+            assert scores[event]["probability"] == pytest.approx(odds[column].mean())
         chosen = f"{horizon=} AND event = 'negative' AND bin = 0.3"
         [point], is_in = sql(f"FROM evaluation_reliability WHERE {chosen}"), chance // 0.1 == 3
         assert (point["intervals"], point["observed"]) == (is_in.sum(), came[is_in].mean())
     page = write_report(warehouse, "DE-LU").read_text("utf-8")
     assert "Negative price, horizon 2" in page
     assert "Wed 2024-07-10 05:00" in page
+
+
+def test_the_chances_are_those_of_the_macros_also_at_piles_and_beyond_the_ends(filled):
+    percentiles = np.sort(np.random.default_rng(0).normal(0, 9, (60, 99)).round(), axis=1)
+    percentiles += np.arange(-30, 30)[:, None]
+    found = chances(percentiles[None], np.zeros(60), np.full(60, 2.5))
+    query = """SELECT probability_below(p, 0) AS negative, probability_at(p, 0) AS floor,
+            probability_below(list_transform(list_reverse(p), lambda x: -x), -2.5) AS spike
+        FROM (SELECT unnest(?) AS p)"""
+    for event, column in frames.query(query, [percentiles.tolist()], warehouse=filled.root).items():
+        assert found[event][0] == pytest.approx(column.to_numpy())
+        assert column.min() == 0 < column.max()
 
 
 def test_the_climatology_takes_the_same_season_of_earlier_years_and_nothing_after_the_gate():
