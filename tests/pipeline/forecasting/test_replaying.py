@@ -145,7 +145,7 @@ def test_a_failure_to_record_a_failure_does_not_hide_it(warehouse, monkeypatch):
         return Mock(side_effect=error)
 
     store(warehouse, PRICE)
-    monkeypatch.setattr(jobs, "_run_chunks", failing(DataError("the first")))
+    monkeypatch.setattr(jobs, "_submitted", failing(DataError("the first")))
     monkeypatch.setattr(jobs._Progress, "commit", failing(OSError("disk full")))
     monkeypatch.setattr(jobs, "record_failure", recording := failing(OSError("disk full")))
     with pytest.raises(DataError, match="the first"):
