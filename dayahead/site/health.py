@@ -52,11 +52,12 @@ def _late(outlook: Outlook, timetable: Timetable, is_forecast: bool) -> Iterator
 def _degraded(outlook: Outlook) -> Iterator[str]:
     today = outlook.curve.zone.today()
     issues = [issue for day, issue in outlook.issues.items() if day >= today]
-    # A model that has no record yet is new, and no stand-in.
-    if issues and issues[0].model in [score.model for score in outlook.scores[1:]]:
-        yield f"{issues[0].model} stands in for {outlook.scores[0].model}."
+    # A model that only a backfill ran is not the usual one, and one with no record yet is new.
+    daily = [score.model for score in outlook.scores if score.days > score.backfilled_days]
+    if issues and issues[0].model in daily[1:]:
+        yield f"{issues[0].model} stands in for {daily[0]}."
     for issue in issues:
-        yield from (f"{issue.model}: {note}" for note in issue.notes)
+        yield from (f"{issue.model}: {note.rstrip('.')}." for note in issue.notes)
     for day in outlook.imputed_days:
         if day >= today:
             yield f"Missing prices of {day} are filled in."

@@ -30,7 +30,7 @@ class HealthQuery(Question):
 
 
 class ZoneQuery(Question):
-    zone: _Text = Field(description="A zone's code, such as DE-LU")
+    zone: _Text = Field(description="A zone's code", examples=["DE-LU"])
 
 
 class SpanQuery(ZoneQuery):

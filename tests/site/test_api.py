@@ -132,7 +132,7 @@ def test_a_stand_in_and_a_forecast_made_from_less_are_degraded(visit, warehouse,
     at("2024-10-25 08:00")
     store_prices(warehouse, DAY - timedelta(days=35), DAY - timedelta(days=2))
     for model in Banded(), "naive":
-        issue(warehouse, model, DAY - timedelta(days=2))
+        issue(warehouse, model, DAY - timedelta(days=2), daily=True)
     at("2024-10-26 08:00")
     issue(warehouse, "naive", DAY, daily=True)
     problems = ask(visit(warehouse), "health")["zones"][0]["problems"]

@@ -28,6 +28,7 @@ class Chance:
 @dataclass(frozen=True)
 class Tile:
     day: date
+    day_before: date
     is_tomorrow: bool
     source: str
     base: float | None  # None unless the day is whole
@@ -61,7 +62,8 @@ def _tile(outlook: Outlook, tomorrow: date) -> Tile:
     before = day - timedelta(days=1)
     curve, week = whole.between(day, day), whole.between(before, date.max).in_steps(60)
     rows, local = curve.rows, curve.rows["start_local"].dt
-    base, base_before = _base(curve), _base(whole.between(before, before))
+    base = _base(curve)
+    base_before = None if before in outlook.imputed_days else _base(whole.between(before, before))
     is_peak = local.hour.isin(_PEAK_HOURS)
     is_mark = (local.hour.isin(_MARKED_HOURS) & (local.minute == 0)).to_numpy()
     hours = {int(row): f"{local.hour.iloc[row]:02}" for row in np.flatnonzero(is_mark)}
@@ -70,6 +72,7 @@ def _tile(outlook: Outlook, tomorrow: date) -> Tile:
     thresholds = rows["spike_threshold"].dropna()
     return Tile(
         day=day,
+        day_before=before,
         is_tomorrow=day == tomorrow,
         source="auction" if is_published else _source(outlook, day),
         base=base,
