@@ -85,13 +85,9 @@ COMMENT ON VIEW stored.curve_fillers IS 'A stand-in for an interval after the pu
 
 CREATE VIEW stored.curve_ahead AS
 WITH offered AS (
-    SELECT forecasts.*, percentiles
+    SELECT forecasts.*, prices AS percentiles
     FROM stored.curve_forecasts AS forecasts
-    LEFT JOIN (
-        SELECT zone, model, first_day, run_id, start_utc, prices AS percentiles
-        FROM stored.quantiles
-        SEMI JOIN stored.curve_fits USING (zone, model, first_day, run_id)
-    ) USING (zone, model, first_day, run_id, start_utc)
+    LEFT JOIN stored.quantiles USING (zone, model, first_day, run_id, start_utc)
     UNION ALL BY NAME
     FROM stored.curve_fillers
 )

@@ -14,7 +14,7 @@ from fastapi.security import HTTPBearer
 from starlette.types import ASGIApp
 
 from dayahead import __version__
-from dayahead.errors import DayaheadError, UsageError
+from dayahead.errors import DayaheadError, UsageError, WarehouseError
 from dayahead.pipeline.operation.settings import Timetable
 from dayahead.site import api, feeds
 from dayahead.site.access import Gate
@@ -87,5 +87,5 @@ def read_ahead(site: Site) -> None:
 def keep_reading_ahead(site: Site, stop: threading.Event) -> None:
     while not stop.wait(_WATCH_SECONDS):
         # A visitor meets the same fault, and it is logged then.
-        with suppress(DayaheadError, duckdb.Error):
+        with suppress(WarehouseError):
             read_ahead(site)

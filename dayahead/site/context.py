@@ -9,7 +9,7 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request, Response
 from pydantic import BaseModel
 
-from dayahead.errors import unknown
+from dayahead.errors import WarehouseError, unknown
 from dayahead.markets import clock
 from dayahead.markets.zones import Zone, match_zone
 from dayahead.pipeline.exporting.curve import Curve, read_curve
@@ -39,11 +39,15 @@ class Site:
         raise HTTPException(404, str(unknown("zone", code, state.stored)))
 
     def zones(self) -> list[tuple[Zone, Outlook | None]]:
-        """Those that have prices or are scheduled, by code."""
-        stored = self.readings.state().stored
-        found = {code: (each.zone, self.readings.outlook(each)) for code, each in stored.items()}
-        awaited = {code: (each.zone, None) for code, each in self.timetables.items()}
-        listed = awaited | {code: pair for code, pair in found.items() if pair[1]}
+        """Those that have prices or are scheduled, by code. A damaged one hides no other."""
+        listed: dict[str, tuple[Zone, Outlook | None]]
+        listed = {code: (each.zone, None) for code, each in self.timetables.items()}
+        for code, stored in self.readings.state().stored.items():
+            try:
+                if outlook := self.readings.outlook(stored):
+                    listed[code] = stored.zone, outlook
+            except WarehouseError:
+                listed[code] = stored.zone, None
         return [listed[code] for code in sorted(listed)]
 
     @contextmanager

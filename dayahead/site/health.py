@@ -16,7 +16,7 @@ _FORECAST_GRACE = timedelta(minutes=10)
 def problems(zone: Zone, outlook: Outlook | None, timetable: Timetable | None) -> list[Problem]:
     """Late ones first. `timetable` is None for a zone that is not scheduled."""
     if outlook is None:
-        return [Problem(kind="late", message="There are no prices yet.")]
+        return [Problem(kind="late", message="There are no prices, or they cannot be read.")]
     if zone.last_day and zone.last_day < zone.today():
         return []
     is_forecast = bool(timetable or outlook.scores or outlook.issues)

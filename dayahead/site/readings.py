@@ -1,11 +1,16 @@
 """The warehouse as it stands at each request. Only a zone whose files changed is read again."""
 
+import logging
+import math
 import threading
+import time
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+
+import duckdb
 
 from dayahead.errors import UsageError, WarehouseError
 from dayahead.markets.zones import Zone, match_zone
@@ -20,6 +25,8 @@ from dayahead.store.tables.results import FORECASTS, QUANTILES, RECALIBRATIONS
 from dayahead.store.zones import OVERRIDES, known_zones
 
 _CURVE_TABLES = (PRICES, RECALIBRATIONS, FORECASTS, QUANTILES, SCHEDULED_MODELS)
+_RETRY_SECONDS = 60
+logger = logging.getLogger("dayahead")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +58,18 @@ class State:
         return self.stored.get(zone.code) if zone else None
 
 
+@dataclass(frozen=True)
+class _Kept:
+    version: Hashable
+    outlook: Outlook | None
+    until: float = math.inf  # only a failure runs out, since a file may be restored
+
+
 class Readings:
     def __init__(self, warehouse: ReadOnlyWarehouse) -> None:
         self.warehouse = warehouse
         self._state = State(None, {}, {})
-        self._outlooks: dict[str, tuple[Hashable, Outlook | None]] = {}
+        self._outlooks: dict[str, _Kept] = {}
         self._lock = threading.Lock()
         self._zone_locks: dict[str, threading.Lock] = defaultdict(threading.Lock)
 
@@ -75,11 +89,20 @@ class Readings:
         with self._lock:
             lock = self._zone_locks[code]
         with lock:
-            version, outlook = self._outlooks.get(code, (None, None))
-            if version != stored.curve_version:
-                outlook = read_outlook(stored.files, stored.zone)
-                self._outlooks[code] = stored.curve_version, outlook
-            return outlook
+            kept = self._outlooks.get(code)
+            if not kept or kept.version != stored.curve_version or time.monotonic() > kept.until:
+                kept = self._outlooks[code] = _read(stored)
+        if kept.until < math.inf:
+            raise WarehouseError(f"The files of {code} could not be read.")
+        return kept.outlook
+
+
+def _read(stored: Stored) -> _Kept:
+    try:
+        return _Kept(stored.curve_version, read_outlook(stored.files, stored.zone))
+    except duckdb.Error as error:
+        logger.error("The site cannot read %s: %s", stored.zone.code, error)
+        return _Kept(stored.curve_version, None, time.monotonic() + _RETRY_SECONDS)
 
 
 def _zones_of(commit: Commit) -> dict[str, Zone]:

@@ -188,7 +188,11 @@ def test_nothing_is_written_though_the_catalogue_is_stale(visit, filled, tmp_pat
 
 
 def test_a_damaged_warehouse_shows_no_path_and_an_old_one_is_left_alone(visit, market, tmp_path):
+    [damaged] = (market.root / "tables" / "prices").glob("DE-LU.*")
+    damaged.write_bytes(b"PAR1")
     client = visit(market)
+    assert client.get("curve?zone=DE-LU").status_code == 503
+    assert "cannot be read" in client.get("http://localhost/").text
     (market.root / "zones.toml").write_text("[broken")
     reply = client.get("zones")
     assert (reply.status_code, str(tmp_path) in reply.text) == (503, False)

@@ -10,6 +10,7 @@ import jinja2
 from fastapi import APIRouter, Query, Request, Response
 
 from dayahead import __version__
+from dayahead.markets import clock
 from dayahead.site.api import zone_health
 from dayahead.site.context import HTML, OwnSite
 from dayahead.site.outlook import SCORED_DAYS
@@ -23,19 +24,25 @@ router = APIRouter()
 
 @router.get("/")
 def front(request: Request, site: OwnSite) -> Response:
-    lines = [
-        {"zone": zone, "health": zone_health(site, zone, outlook)}
-        | {"tile": outlook and tile_of(outlook), "unit": outlook and outlook.curve.unit}
-        for zone, outlook in site.zones()
-    ]
-    return _page(request, "front.html", lines=lines, scored_days=SCORED_DAYS)
+    def make() -> bytes:
+        lines = [
+            {"zone": zone, "health": zone_health(site, zone, outlook)}
+            | {"tile": outlook and tile_of(outlook), "unit": outlook and outlook.curve.unit}
+            for zone, outlook in site.zones()
+        ]
+        return _page("front.html", lines=lines, scored_days=SCORED_DAYS)
+
+    # Whatever falls due does so on a whole minute.
+    key = ("front", site.readings.state().stamp, clock.now().timestamp() // 60)
+    return site.replies.get(key, HTML, make).to(request)
 
 
 @router.get("/docs")
 def docs(request: Request) -> Response:
     openapi = request.app.openapi()
     refusals = next(iter(openapi["paths"].values()))["get"]["responses"]
-    return _page(request, "docs.html", operations=list(operations(openapi)), statuses=refusals)
+    page = _page("docs.html", operations=list(operations(openapi)), statuses=refusals)
+    return Reply.of(HTML, page).to(request)
 
 
 @router.get("/report")
@@ -68,9 +75,8 @@ def _asset(name: str, media_type: str) -> Reply:
     return Reply.of(media_type, files(__package__).joinpath(name).read_bytes())
 
 
-def _page(request: Request, name: str, **values: Any) -> Response:
-    page = _templates().get_template(name).render(version=__version__, **values)
-    return Reply.of(HTML, page.encode()).to(request)
+def _page(name: str, **values: Any) -> bytes:
+    return _templates().get_template(name).render(version=__version__, **values).encode()
 
 
 def _amount(value: float | None, decimals: int = 2, sign: str = "") -> str:

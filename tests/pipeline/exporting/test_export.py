@@ -29,11 +29,12 @@ def exported(cli, *arguments):
 
 
 @pytest.mark.parametrize("format", READERS)
-def test_each_format_holds_the_view(market, cli, tmp_path, format):
+def test_each_format_holds_the_view(filled, cli, tmp_path, format):
     path = tmp_path / "new" / f"curve.{format}"
-    assert cli("export", "de-lu", "--start", EVE, "--output", path).status == 0
+    options = ("--start", EVE, "--output", path, "--warehouse", filled.root)
+    assert cli("export", "de-lu", *options).status == 0
     query = "FROM price_curve WHERE delivery_day >= ? ORDER BY start_utc"
-    view, found = frames.query(query, [EVE], warehouse=market.root), READERS[format](path)
+    view, found = frames.query(query, [EVE], warehouse=filled.root), READERS[format](path)
     assert len(found) == 24 + 25 + 24
     assert pd.to_datetime(found["start_utc"], utc=True).tolist() == view["start_utc"].tolist()
     for column in "price", "p05", "p95":
