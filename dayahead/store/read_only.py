@@ -33,8 +33,14 @@ class Commit(Snapshot):
         return cls(snapshot.root, snapshot._live)
 
     def connect(self, since: date | None = None) -> duckdb.DuckDBPyConnection:
-        """To the views, on UTC. `since` leaves out the results of fits before that day."""
-        connection = _new_connection()
+        """To views that are shared, so only to query them. `since` leaves out earlier fits."""
+        with _lock:
+            connection = _shared_views().cursor()
+        return self.shown_on(connection, since)
+
+    def shown_on(
+        self, connection: duckdb.DuckDBPyConnection, since: date | None = None
+    ) -> duckdb.DuckDBPyConnection:
         connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
         for table in all_tables():
             if relation := self._relation(table, since):
@@ -73,7 +79,8 @@ class ReadOnlyWarehouse(Warehouse):
         return Commit(self.root, read_manifest(self.root))
 
     def connect(self) -> duckdb.DuckDBPyConnection:
-        return self.snapshot().connect()
+        """With views of its own, which the caller may replace."""
+        return self.snapshot().shown_on(_views())
 
     def write(self) -> NoReturn:
         raise WarehouseError(f"The warehouse at {self.root} was opened only to be read.")
@@ -84,12 +91,11 @@ def _no_rows(table: Table) -> str:
     return f"SELECT {', '.join(columns)} WHERE false"
 
 
-def _new_connection() -> duckdb.DuckDBPyConnection:
-    with _lock:
-        return _views().cursor()
-
-
 @cache
+def _shared_views() -> duckdb.DuckDBPyConnection:
+    return _views()
+
+
 def _views() -> duckdb.DuckDBPyConnection:
     # With no folder for it, DuckDB never spills to the disk.
     connection = duckdb.connect(config={"temp_directory": ""})

@@ -177,13 +177,16 @@ def test_the_token_is_asked_for_everywhere(visit, warehouse):
     assert not warehouse.root.exists()
 
 
-def test_nothing_is_written_though_the_catalogue_is_stale(visit, filled, tmp_path):
+def test_nothing_is_written_though_the_catalogue_is_stale(visit, market, tmp_path):
     moved = Warehouse(tmp_path / "it's [moved]*")
-    shutil.copytree(filled.root, moved.root)
+    store(market, batch(wavy(24), zone=builtin_zones()["FR"]))
+    shutil.copytree(market.root, moved.root)
     shutil.rmtree(moved.root / "tables" / "scheduled_models")
     before, client = contents(moved.root), visit(moved)
     assert len(ask(client, "curve")["intervals"]) == 73
     assert "DE-LU day-ahead prices" in client.get("http://localhost/report?zone=DE-LU").text
+    # The report has replaced views, but only its own.
+    assert [row["price"] for row in ask(client, "curve", zone="FR")["intervals"]] == [*wavy(24)]
     assert contents(moved.root) == before
 
 
