@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from dayahead.arrays import Days, Flags, Floats, Ints
 from dayahead.errors import UsageError
 from dayahead.jumps.returns import as_matrix
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import array_kernel, entry, kernel
 
 # The median of fewer days would add more noise than a less similar day adds bias.
 FEWEST_PEERS = 8
@@ -95,7 +95,7 @@ def _insert_in_order(ordered: Floats, size: int, value: float) -> None:
     ordered[size] = value
 
 
-@kernel
+@array_kernel
 def _add_peer(returns: Floats, slots: Floats, ordered: Floats, sizes: Ints) -> None:
     """A day speaks once for a slot, also when the autumn hour comes twice."""
     has_spoken = np.zeros(len(sizes), dtype=np.bool_)
@@ -125,7 +125,7 @@ def _take_medians_off(returns: Floats, slots: Floats, ordered: Floats, sizes: In
             returns[column] = _less_median(returns[column], ordered[slot], sizes[slot])
 
 
-@kernel
+@entry("f8[:, ::1], f8[:, ::1], i8[::1], i8[::1], i8, f8[:, ::1], i8[::1]")
 def _subtract_medians(
     returns: Floats,
     slots: Floats,

@@ -5,7 +5,7 @@ import numpy as np
 from dayahead.arrays import Floats, Ints
 from dayahead.jumps.multipower import BIPOWER_EXCESS, absolute_moment, multipower, ratio_test
 from dayahead.jumps.sample import Sample, Verdicts
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import array_kernel, entry, kernel
 
 # In local standard deviations.
 THRESHOLD = 3.0
@@ -58,7 +58,7 @@ def _weighted_mean(values: Floats, kept: Floats, weights: Floats) -> float:
     return total / weight if weight > 0 else np.inf
 
 
-@kernel
+@array_kernel
 def _filter(squares: Floats, weights: Floats) -> Floats:
     """Smooth, drop what lies beyond the threshold, and repeat until nothing more is dropped."""
     kept, local = np.ones(len(squares)), np.empty(len(squares))
@@ -75,7 +75,7 @@ def _filter(squares: Floats, weights: Floats) -> Floats:
     return local
 
 
-@kernel
+@entry("f8[::1], i8[::1], i8[::1], f8[::1], f8[::1]")
 def _filter_days(
     squares: Floats, starts: Ints, bounds: Ints, weights: Floats, local: Floats
 ) -> None:

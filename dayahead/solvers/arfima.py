@@ -13,7 +13,7 @@ import numpy as np
 from numba import uint64
 
 from dayahead.arrays import Flags, Floats
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import array_kernel, entry, kernel
 from dayahead.solvers.lag_filters import (
     LONGEST_LAG,
     divide,
@@ -45,7 +45,7 @@ class OrderFits(NamedTuple):
     converged: Flags
 
 
-@kernel
+@entry("f8[::1], f8[::1], f8[:, ::1], b1, f8[:, ::1]")
 def innovations(
     parameters: Floats, target: Floats, design: Floats, fractional: bool, scratch: Floats
 ) -> Floats:
@@ -66,7 +66,7 @@ def innovations(
     return scratch[_INNOVATIONS]
 
 
-@kernel
+@array_kernel
 def pull_back(
     parameters: Floats,
     design: Floats,
@@ -119,7 +119,7 @@ def _dot(shorter: Floats, other: Floats) -> float:
     return total
 
 
-@kernel
+@entry("i8, i8, i8, b1")
 def bounds(size: int, p: int, q: int, fractional: bool) -> tuple[Floats, Floats]:
     lower, upper = np.empty(size), np.zeros(size)
     upper[AR : AR + p] = LARGEST_PARTIAL
@@ -131,7 +131,7 @@ def bounds(size: int, p: int, q: int, fractional: bool) -> tuple[Floats, Floats]
     return lower, upper
 
 
-@kernel
+@entry("f8[::1], f8[:, ::1], i8, i8, b1")
 def fit_orders(
     target: Floats, design: Floats, highest_p: int, highest_q: int, fractional: bool
 ) -> OrderFits:
@@ -177,7 +177,7 @@ def fit_orders(
     )
 
 
-@kernel
+@array_kernel
 def _copy_fit(fits: OrderFits, source: tuple[int, ...], to: tuple[int, ...]) -> None:
     _copy(fits.parameters[source], fits.parameters[to])
     _copy(fits.curvature[source].ravel(), fits.curvature[to].ravel())
@@ -200,7 +200,7 @@ def _start_from_white_noise(
         curvature[i, i] = days if i < WEIGHTS else days / max(variance, _LEAST_VARIANCE)
 
 
-@kernel
+@array_kernel
 def _least_squares(
     search: Search, target: Floats, design: Floats, fractional: bool, scratch: Floats
 ) -> None:

@@ -5,18 +5,19 @@ serve here: it has no moving-average or fractional mean to fit together with the
 """
 
 import numpy as np
+from numba import b1, f8, i8
 
 from dayahead.arrays import Floats
 from dayahead.solvers.arfima import SCRATCH_ROWS, WEIGHTS, innovations, pull_back
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import array_kernel, entry
 from dayahead.solvers.densities import log_likelihood
-from dayahead.solvers.quasi_newton import Search, advance
+from dayahead.solvers.quasi_newton import SEARCH, Search, advance
 from dayahead.solvers.variance_recursions import EGARCH, SKEW, TAIL, run_backwards, run_variance
 
 _DIFFERENCE = 1e-7
 
 
-@kernel
+@array_kernel
 def shock_loss(
     form: int,
     family: int,
@@ -47,7 +48,7 @@ def shock_loss(
     return log_sigmas - density
 
 
-@kernel
+@entry((SEARCH, f8[::1], f8[:, ::1], b1, i8, i8, f8[:, ::1]))
 def maximise_jointly(
     search: Search,
     target: Floats,

@@ -8,10 +8,11 @@ probabilities are proportional to exp(b1 odds1 + b2 odds2 + b1 b2 cojump) (Dai, 
 """
 
 import numpy as np
+from numba import b1, f8
 
 from dayahead.arrays import Floats
-from dayahead.solvers.compiling import kernel
-from dayahead.solvers.quasi_newton import Search, advance
+from dayahead.solvers.compiling import array_kernel, entry, kernel
+from dayahead.solvers.quasi_newton import SEARCH, Search, advance
 from dayahead.solvers.variance_recursions import MEMORY, SGARCH, run_backwards, run_variance
 
 # A parameter vector has a block for each series, which begins with the parameters of its variance
@@ -20,7 +21,7 @@ ODDS, JUMP_MEAN, JUMP_SLOPE, JUMP_SIZE, BLOCK = range(MEMORY + 1, MEMORY + 6)
 CORRELATION, COJUMP, JUMP_CORRELATION, SIZE = range(2 * BLOCK, 2 * BLOCK + 4)
 
 
-@kernel
+@entry("f8[::1],")
 def probabilities(parameters: Floats) -> Floats:
     """Of no jump, a jump in the first series only, in the second only, and in both."""
     first, second = np.exp(parameters[ODDS]), np.exp(parameters[BLOCK + ODDS])
@@ -29,12 +30,12 @@ def probabilities(parameters: Floats) -> Floats:
     return np.array([1 / total, first / total, second / total, both / total])
 
 
-@kernel
+@entry("f8[::1], f8[:, ::1], i8")
 def variance_path(parameters: Floats, errors: Floats, series: int) -> Floats:
     return run_variance(SGARCH, parameters[series * BLOCK :], errors[:0], errors[series])
 
 
-@kernel
+@array_kernel
 def loss(
     parameters: Floats, errors: Floats, drivers: Floats, has_jumps: bool, gradient: Floats
 ) -> float:
@@ -58,7 +59,7 @@ def loss(
     return total
 
 
-@kernel
+@array_kernel
 def _mixture_loss(
     parameters: Floats,
     errors: Floats,
@@ -152,7 +153,7 @@ def _weigh_cases(terms: Floats, chances: Floats) -> float:
     return top + np.log(density)
 
 
-@kernel
+@entry((SEARCH, f8[:, ::1], f8[:, ::1], b1))
 def maximise(search: Search, errors: Floats, drivers: Floats, has_jumps: bool) -> None:
     gradient = np.empty(SIZE)
     while advance(search, loss(search.trial, errors, drivers, has_jumps, gradient), gradient):

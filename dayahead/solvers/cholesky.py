@@ -1,16 +1,30 @@
 """The Cholesky factor of an active set's Gram matrix, kept up as columns enter and leave.
 
-`factor[:size, :size]` is upper triangular, with `factor.T @ factor` equal to
-`gram[active, active] + ridge * I`. Its diagonal is stored inverted, which saves the divisions.
-Loops count with unsigned integers: numba then drops its check for negative indices, and they
-vectorise.
+`factor[:size, :size]` is upper triangular, with `factor.T @ factor` equal to that matrix. Its
+diagonal is stored inverted, which saves the divisions. The work is done in whole lanes: a factor
+starts as zeros with `room(columns)` rows and columns, and a vector has as many entries, of which
+those past `size` are overwritten.
+
+Loops count with unsigned integers: numba then drops its check for negative indices.
 """
 
 import numpy as np
 from numba import uint64
 
 from dayahead.arrays import Floats, Ints
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import array_kernel, kernel
+from dayahead.solvers.lanes import DOUBLES, load, store, total, zeros
+
+
+@kernel
+def room(columns: int) -> int:
+    return (columns // DOUBLES + 2) * DOUBLES
+
+
+@array_kernel
+def new_factor(columns: int) -> tuple[Floats, Floats]:
+    """And a vector to go with it."""
+    return np.zeros((room(columns), room(columns))), np.zeros(room(columns))
 
 
 @kernel
@@ -31,91 +45,121 @@ def subtract_rows(
 
 
 @kernel
-def factorize(
-    factor: Floats, gram: Floats, active: Ints, size: int, ridge: float, work: Floats
-) -> None:
-    """From scratch. The matrix must be positive definite. `work` holds `size` numbers."""
-    end = uint64(size)
-    for row in range(end):
-        column = uint64(active[row])
-        for j in range(row, end):
-            work[j] = gram[column, uint64(active[j])]
-        whole = row - row % uint64(4)
-        for a in range(uint64(0), whole, uint64(4)):
-            b, c, d = a + uint64(1), a + uint64(2), a + uint64(3)
-            wa, wb, wc, wd = factor[a, row], factor[b, row], factor[c, row], factor[d, row]
-            for j in range(row, end):
-                work[j] -= (
-                    wa * factor[a, j] + wb * factor[b, j] + wc * factor[c, j] + wd * factor[d, j]
-                )
-        for a in range(whole, row):
-            wa = factor[a, row]
-            for j in range(row, end):
-                work[j] -= wa * factor[a, j]
-        scale = 1 / np.sqrt(work[row] + ridge)
-        for j in range(row, end):
-            factor[row, j] = work[j] * scale
-        factor[row, row] = scale
+def factorize(factor: Floats, size: int) -> None:
+    """In place, from the upper triangle of a positive definite matrix. Four rows a pass."""
+    end = -(-size // DOUBLES) * DOUBLES
+    for row in range(uint64(end)):
+        for j in range(uint64(size if row < size else end - DOUBLES), uint64(end)):
+            factor[row, j] = 0.0
+    for top in range(0, size, 4):
+        left, t = top - top % DOUBLES, uint64(top)
+        for j in range(left, end, DOUBLES):
+            a, b = load(factor, (top, j)), load(factor, (top + 1, j))
+            c, d = load(factor, (top + 2, j)), load(factor, (top + 3, j))
+            for k in range(t):
+                above = load(factor, (k, j))
+                a -= factor[k, t] * above
+                b -= factor[k, t + uint64(1)] * above
+                c -= factor[k, t + uint64(2)] * above
+                d -= factor[k, t + uint64(3)] * above
+            store(factor, (top, j), a)
+            store(factor, (top + 1, j), b)
+            store(factor, (top + 2, j), c)
+            store(factor, (top + 3, j), d)
+        for row in range(t, uint64(min(top + 4, size))):
+            pivot = factor[row, row]
+            for k in range(t, row):
+                pivot -= factor[k, row] * factor[k, row]
+            scale = 1 / np.sqrt(pivot)
+            for j in range(left, end, DOUBLES):
+                rest = load(factor, (row, j))
+                for k in range(t, row):
+                    rest -= factor[k, row] * load(factor, (k, j))
+                store(factor, (row, j), scale * rest)
+            factor[row, row] = scale
+        # What the lanes left below the diagonal would grow from one call to the next.
+        for row in range(t, uint64(top + 4)):
+            for j in range(uint64(left), row):
+                factor[row, j] = 0.0
 
 
 @kernel
 def solve_lower(factor: Floats, size: int, vector: Floats) -> None:
     """Solve `factor.T @ x = vector` in place."""
-    end = uint64(size)
-    for row in range(end):
-        value = vector[row] * factor[row, row]
-        vector[row] = value
-        for j in range(row + uint64(1), end):
-            vector[j] -= value * factor[row, j]
+    for left in range(0, size, DOUBLES):
+        a, b, c, d = load(vector, left), zeros(vector), zeros(vector), zeros(vector)
+        for k in range(0, left, 4):
+            a -= vector[uint64(k)] * load(factor, (k, left))
+            b -= vector[uint64(k + 1)] * load(factor, (k + 1, left))
+            c -= vector[uint64(k + 2)] * load(factor, (k + 2, left))
+            d -= vector[uint64(k + 3)] * load(factor, (k + 3, left))
+        store(vector, left, (a + b) + (c + d))
+        for lane in range(DOUBLES):
+            row = uint64(left + lane)
+            value = vector[row]
+            for earlier in range(lane):
+                value -= factor[uint64(left + earlier), row] * vector[uint64(left + earlier)]
+            vector[row] = value * factor[row, row]
 
 
 @kernel
 def solve_upper(factor: Floats, size: int, vector: Floats) -> None:
     """Solve `factor @ x = vector` in place."""
-    end = uint64(size)
-    for step in range(end):
-        row = end - step - uint64(1)
-        total = 0.0
-        for j in range(row + uint64(1), end):
-            total += factor[row, j] * vector[j]
-        vector[row] = (vector[row] - total) * factor[row, row]
+    store(vector, size, zeros(vector))
+    blocks = -(-size // DOUBLES)
+    for block in range(blocks):
+        left = (blocks - 1 - block) * DOUBLES
+        for top in range(left, left + DOUBLES if block else left, 4):
+            a = b = c = d = zeros(vector)
+            for j in range(left + DOUBLES, size, DOUBLES):
+                known = load(vector, j)
+                a += load(factor, (top, j)) * known
+                b += load(factor, (top + 1, j)) * known
+                c += load(factor, (top + 2, j)) * known
+                d += load(factor, (top + 3, j)) * known
+            vector[uint64(top)] -= total(a)
+            vector[uint64(top + 1)] -= total(b)
+            vector[uint64(top + 2)] -= total(c)
+            vector[uint64(top + 3)] -= total(d)
+        last = left + DOUBLES - 1
+        for lane in range(DOUBLES):
+            row = uint64(last - lane)
+            value = vector[row]
+            for later in range(lane):
+                value -= factor[row, uint64(last - later)] * vector[uint64(last - later)]
+            vector[row] = value * factor[row, row]
 
 
 @kernel
-def append_column(
-    factor: Floats, gram: Floats, active: Ints, size: int, ridge: float, work: Floats
-) -> float:
-    """Extend the factor by the column `active[size]`.
+def append_column(factor: Floats, size: int, products: Floats, square: float) -> float:
+    """Extend the factor by a column, from its `products` with the others, which become its entries.
 
-    Returns the part of its diagonal entry that the others do not explain. Near zero the column
-    depends on them, and the caller must leave it out.
+    Returns the part of its `square` that the others do not explain. Near zero the column depends on
+    them, and the caller must leave it out.
     """
-    column = active[size]
-    for i in range(size):
-        work[i] = gram[column, active[i]]
-    solve_lower(factor, size, work)
-    remainder = gram[column, column] + ridge
-    for i in range(size):
-        factor[i, size] = work[i]
-        remainder -= work[i] * work[i]
-    factor[size, size] = 1 / np.sqrt(remainder) if remainder > 0 else 0.0
-    return remainder
+    solve_lower(factor, size, products)
+    last = uint64(size)
+    for i in range(last):
+        factor[i, last] = products[i]
+        square -= products[i] * products[i]
+    factor[last, last] = 1 / np.sqrt(square) if square > 0 else 0.0
+    return square
 
 
 @kernel
 def delete_column(factor: Floats, size: int, position: int) -> None:
     """Close the gap, and restore the triangle with Givens rotations."""
-    one, last = uint64(1), uint64(size - 1)
-    for row in range(uint64(position + 1)):
-        for j in range(uint64(position), last):
-            factor[row, j] = factor[row, j + one]
-    for row in range(uint64(position), last):
-        below = row + one
-        upper, lower = factor[row, row], 1 / factor[below, below]
+    last = size - 1
+    for row in range(position + 1):
+        for j in range(position, last, DOUBLES):
+            store(factor, (row, j), load(factor, (row, j + 1)))
+    for row in range(position, last):
+        at, below = uint64(row), uint64(row + 1)
+        upper, lower = factor[at, at], 1 / factor[below, below]
         scale = 1 / np.sqrt(upper * upper + lower * lower)
         cosine, sine = upper * scale, lower * scale
-        factor[row, row] = scale
-        for j in range(below, last):
-            upper, lower = factor[row, j], factor[below, j + one]
-            factor[row, j] = cosine * upper + sine * lower
-            factor[below, j] = cosine * lower - sine * upper
+        factor[at, at] = scale
+        for j in range(row + 1, last, DOUBLES):
+            uppers, lowers = load(factor, (row, j)), load(factor, (below, j + 1))
+            store(factor, (row, j), cosine * uppers + sine * lowers)
+            store(factor, (below, j), cosine * lowers - sine * uppers)

@@ -12,7 +12,7 @@ import numpy as np
 from numba import uint64
 
 from dayahead.arrays import Floats
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import entry, kernel
 
 NORMAL, STUDENT, GED = range(3)
 # By family. The variance of a t ends at 2 degrees of freedom, and below a shape of 1 the
@@ -38,7 +38,7 @@ def _symmetric_constants(family: int, tail: float) -> tuple[float, float, float]
     return np.sqrt(2.0), -np.log(2 * np.pi) / 2, np.sqrt(2 / np.pi)
 
 
-@kernel
+@entry("i8, f8, f8", makes_arrays=False)
 def stretched_moments(family: int, tail: float, skew: float) -> tuple[float, float]:
     """The mean and standard deviation after stretching, which standardising takes out."""
     mean = 2 * skew * _symmetric_constants(family, tail)[2]

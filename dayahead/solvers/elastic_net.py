@@ -5,14 +5,25 @@ penalty scale are scikit-learn's, on standardised columns and targets.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+from numba import f4, f8, i8, uint64
 
 from dayahead.arrays import Floats, Ints
-from dayahead.solvers.active_set import SCRATCH_ROWS, solve_from
-from dayahead.solvers.cholesky import subtract_rows
-from dayahead.solvers.compiling import kernel
-from dayahead.solvers.cores import free_cores, spread
+from dayahead.solvers.active_set import (
+    WORKSPACE,
+    Problem,
+    Workspace,
+    put_down,
+    rough,
+    solve,
+    take_up,
+    workspace,
+)
+from dayahead.solvers.compiling import entry, kernel
+from dayahead.solvers.cores import spread
+from dayahead.solvers.lanes import DOUBLES, Singles, load, store
 from dayahead.solvers.scaling import standardize
 
 # Shares of the smallest penalty that selects nothing: twelve to a decade, over four decades.
@@ -21,6 +32,11 @@ PENALTY_GRID = np.logspace(0, -4, 49)
 # minimum, and this much above it.
 _PATIENCE = 3
 _RISE = 1.005
+_SMALLEST_PENALTY = 1e-12
+# Targets that are fitted together. It does not depend on the cores, so neither does any digit.
+_GROUP = 12
+# Holds the products among 127 active columns.
+_SHELF = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,148 +83,164 @@ def fit_elastic_net(
     shared, shared_means, shared_scales = standardize(shared[order])
     own, own_means, own_scales = standardize(own[:, order])
     targets, target_means, target_scales = standardize(targets[order])
+    held_out = _held_out(shared.T, bounds)
+    by_row = np.ascontiguousarray(held_out.mT)
+    grams = _training_products(held_out, by_row)
+    rough_grams = rough(grams)
     # The target rides along as a last own column, so one product gives all of its moments.
-    border = np.ascontiguousarray(np.concatenate([own, targets.T[:, :, None]], axis=2))
-    shared = np.ascontiguousarray(shared)
+    borders = np.concatenate([own.mT, targets.T[:, None]], axis=1)
+    weights, penalties = np.zeros((count, shared.shape[1] + own.shape[2])), np.zeros(count)
+    grid = np.array(grid, dtype=np.float64)
 
-    weights = np.zeros((count, shared.shape[1] + own.shape[2]))
-    penalties = np.zeros(count)
-    cores = free_cores()
-    spread(
-        lambda chosen: _fit_targets(
-            shared, border, bounds, chosen, mixing, grid, weights, penalties
-        ),
-        [np.arange(core, count, cores) for core in range(min(cores, count))],
-    )
+    def fit(group: slice) -> None:
+        own_held_out = _held_out(borders[group], bounds)
+        edges = _edges(own_held_out, by_row)
+        _fit_targets(
+            grams, rough_grams, edges, held_out, own_held_out, bounds, float(mixing), grid,
+            workspace(weights.shape[1]), weights[group], penalties[group],
+        )  # fmt: skip
+
+    spread(fit, [slice(first, first + _GROUP) for first in range(0, count, _GROUP)])
 
     means = np.hstack([np.tile(shared_means, (count, 1)), own_means])
     weights *= target_scales[:, None] / np.hstack([np.tile(shared_scales, (count, 1)), own_scales])
     return ElasticNetFit(weights, target_means - (weights * means).sum(axis=1), penalties)
 
 
-@kernel
+def _held_out(centred: Floats, bounds: Ints) -> Floats:
+    """(folds, ..., whole lanes) from (..., rows): what each training set's products lack.
+
+    That is the fold's rows, zeros, and last a row that moves the centre to the training mean.
+    """
+    rows = (np.diff(bounds).max() // DOUBLES + 1) * DOUBLES
+    stack = np.zeros((len(bounds) - 1, *centred.shape[:-1], rows))
+    for layer, (begin, end) in zip(stack, pairwise(bounds), strict=True):
+        layer[..., : end - begin] = centred[..., begin:end]
+        layer[..., -1] = layer.sum(axis=-1) / np.sqrt(bounds[-1] - (end - begin))
+    return stack
+
+
+def _training_products(left: Floats, right: Floats, out: Floats | None = None) -> Floats:
+    """(folds + 1, ..., left columns, right columns): a layer for each fold, then for all rows."""
+    if out is None:
+        out = np.empty((len(left) + 1, *left.shape[1:-1], right.shape[-1]))
+    np.matmul(left, right, out=out[:-1])
+    np.sum(out[:-1], axis=0, out=out[-1])
+    out[-1] -= np.moveaxis(left[..., -1], 0, -1) @ np.moveaxis(right[..., -1, :], 0, -2)
+    for layer in out[:-1]:
+        np.subtract(out[-1], layer, out=layer)
+    return out
+
+
+def _edges(borders: Floats, shared: Floats) -> Floats:
+    """(folds + 1, targets, own + 1, shared + own + 1): the borders' products with all columns."""
+    (folds, targets, height, rows), width = borders.shape, shared.shape[2]
+    edges = np.empty((folds + 1, targets, height, width + height))
+    flat = edges.reshape(folds + 1, targets * height, -1)
+    _training_products(borders.reshape(folds, -1, rows), shared, flat[..., :width])
+    _training_products(borders, borders.mT, edges[..., width:])
+    return edges
+
+
+@entry(
+    (
+        f8[:, :, ::1], f4[:, :, ::1], f8[:, :, :, ::1], f8[:, :, ::1], f8[:, :, :, ::1], i8[::1],
+        f8, f8[::1], WORKSPACE, f8[:, ::1], f8[::1],
+    )
+)  # fmt: skip
 def _fit_targets(
+    grams: Floats,
+    rough_grams: Singles,
+    edges: Floats,
     shared: Floats,
     borders: Floats,
     bounds: Ints,
-    chosen: Ints,
     mixing: float,
     grid: Floats,
-    weights: Floats,
+    space: Workspace,
+    results: Floats,
     penalties: Floats,
 ) -> None:
-    """Rows are sorted by fold. Each stack has one layer per fold, and a last one for all rows."""
-    folds, width = len(bounds) - 1, shared.shape[1]
-    total = width + borders.shape[2]
-    grams = np.empty((folds + 1, total, total))
-    held_out = np.zeros((folds, total, np.diff(bounds).max()))
-    _fill_moments(grams, held_out, shared, shared, 0, 0, bounds)
-    for target in chosen:
-        _fill_moments(grams, held_out, borders[target], shared, width, 0, bounds)
-        _fill_moments(grams, held_out, borders[target], borders[target], width, width, bounds)
-        penalties[target] = _fit_target(grams, held_out, bounds, mixing, grid, weights[target])
+    """Walk all folds down the grid, refit on all rows, and write the weights and their penalties.
 
-
-@kernel
-def _fill_moments(
-    grams: Floats, held_out: Floats, left: Floats, right: Floats, top: int, side: int, bounds: Ints
-) -> None:
-    """Write a block of each training set's covariances, and its mirror image.
-
-    A block on the diagonal also writes its held-out rows, less the training means.
+    A fold is taken as far as its path is sure to go, for one target after another, because they
+    read much the same rows of its matrix. The last layer, of all rows, starts from the first fold.
     """
-    folds, rows = len(bounds) - 1, len(left)
-    products = np.empty((folds + 1, left.shape[1], right.shape[1]))
-    whole = np.zeros((left.shape[1], right.shape[1]))
-    for fold in range(folds):
-        begin, end = bounds[fold], bounds[fold + 1]
-        np.dot(left[begin:end].T, right[begin:end], products[fold])
-        whole += products[fold]
-    products[folds] = 0.0
-    for fold in range(folds + 1):
-        begin, end = bounds[fold], bounds[min(fold + 1, folds)]
-        share = 1 / (rows - (end - begin))
-        left_means = _training_means(left, begin, end)
-        right_means = _training_means(right, begin, end)
-        for i in range(left.shape[1]):
-            for j in range(right.shape[1]):
-                moment = (whole[i, j] - products[fold, i, j]) * share
-                grams[fold, top + i, side + j] = moment - left_means[i] * right_means[j]
-            if top == side:
-                for row in range(begin, end):
-                    held_out[fold, top + i, row - begin] = left[row, i] - left_means[i]
-        if top != side:
-            for j in range(right.shape[1]):
-                for i in range(left.shape[1]):
-                    grams[fold, side + j, top + i] = grams[fold, top + i, side + j]
+    (targets, width), folds = results.shape, len(bounds) - 1
+    active = np.empty((folds, targets, width), dtype=np.int64)
+    weights, sizes = np.empty((folds, targets, width)), np.zeros((folds, targets), dtype=np.int64)
+    shelves = np.empty((folds, targets, _SHELF))
+    errors, residuals = np.zeros((targets, len(grid))), np.empty(shared.shape[2])
+    # Of each target: the points from `begins` up to `ends` come next.
+    begins, ends = np.zeros(targets, dtype=np.int64), np.zeros(targets, dtype=np.int64)
+    largest, is_final = np.zeros(targets), False
+    for target in range(targets):
+        for j in range(width):
+            moment = abs(edges[folds, target, -1, j]) / bounds[-1]
+            largest[target] = max(largest[target], moment / mixing)
+    while not is_final:
+        is_final = True
+        for target in range(targets):
+            begins[target] = ends[target]
+            if largest[target] >= _SMALLEST_PENALTY:
+                ends[target] = _survey(errors[target], begins[target])[1]
+            is_final &= begins[target] == ends[target]
+        for fold in range(1 if is_final else folds):
+            layer, held_out = (folds, 0) if is_final else (fold, bounds[fold + 1] - bounds[fold])
+            for target in range(targets):
+                first, last = begins[target], ends[target]
+                if is_final and last > 0:
+                    first = _survey(errors[target], last)[0]
+                    last, penalties[target] = first + 1, largest[target] * grid[first]
+                if first == last:
+                    continue
+                chosen, found = active[fold, target], weights[fold, target]
+                problem = Problem(grams[layer], rough_grams[layer], edges[layer, target])
+                shelf, size = shelves[fold, target], sizes[fold, target]
+                take_up(problem, chosen, size, shelf[:0] if is_final else shelf, space)
+                for point in range(first, last):
+                    penalty = largest[target] * grid[point] * (bounds[-1] - held_out)
+                    l1, ridge = penalty * mixing, penalty * (1 - mixing)
+                    size = solve(problem, l1, ridge, chosen, found, size, space)
+                    if not is_final:
+                        errors[target, point] += _held_out_error(
+                            shared[fold], borders[fold, target], held_out, bounds[-1], chosen,
+                            found, size, residuals,
+                        )  # fmt: skip
+                sizes[fold, target] = size
+                put_down(size, shelf, space)
+    for target in range(targets):
+        for i in range(sizes[0, target]):
+            results[target, active[0, target, i]] = weights[0, target, i]
 
 
 @kernel
-def _training_means(centred: Floats, begin: int, end: int) -> Floats:
-    """Each column sums to zero, so the training rows sum to minus the held-out ones."""
-    means = np.zeros(centred.shape[1])
-    share = 1 / (len(centred) - (end - begin))
-    for row in range(begin, end):
-        for j in range(len(means)):
-            means[j] -= centred[row, j] * share
-    return means
-
-
-@kernel
-def _fit_target(
-    grams: Floats, held_out: Floats, bounds: Ints, mixing: float, grid: Floats, result: Floats
-) -> float:
-    """Walk all folds down the grid together, refit on all rows, and return the penalty chosen."""
-    folds, columns = len(held_out), len(result)
-    active = np.zeros((folds + 1, columns), dtype=np.int64)
-    weights = np.zeros((folds + 1, columns))
-    sizes = np.zeros(folds + 1, dtype=np.int64)
-    factor, scratch = np.empty((columns, columns)), np.empty((SCRATCH_ROWS, columns))
-    residuals = np.empty(held_out.shape[2])
-
-    def solve(layer: int, penalty: float) -> None:
-        gram, l1, ridge = grams[layer], penalty * mixing, penalty * (1 - mixing)
-        sizes[layer] = solve_from(
-            gram, gram[columns, :columns], l1, ridge, active[layer], weights[layer], sizes[layer],
-            factor, scratch,
-        )  # fmt: skip
-
-    largest = 0.0
-    for j in range(columns):
-        largest = max(largest, abs(grams[folds, columns, j]) / mixing)
-    if largest < 1e-12:
-        return 0.0
-    best, least = 0, np.inf
-    for point in range(len(grid)):
-        error = 0.0
-        for fold in range(folds):
-            solve(fold, largest * grid[point])
-            rows = bounds[fold + 1] - bounds[fold]
-            error += _held_out_error(
-                held_out[fold], rows, active[fold], weights[fold], sizes[fold], residuals
-            )
-        if error < least:
-            best, least = point, error
-            # A fold's solution is a warm start for the final fit.
-            sizes[folds] = sizes[0]
-            for i in range(sizes[0]):
-                active[folds, i], weights[folds, i] = active[0, i], weights[0, i]
-        elif point - best >= _PATIENCE and error > least * _RISE:
-            break
-    solve(folds, largest * grid[best])
-    for i in range(sizes[folds]):
-        result[active[folds, i]] = weights[folds, i]
-    return largest * grid[best]
+def _survey(errors: Floats, known: int) -> tuple[int, int]:
+    """The best of the first `known` points, and how many points the path is sure to have."""
+    best = 0
+    for point in range(known):
+        if errors[point] < errors[best]:
+            best = point
+        elif point - best >= _PATIENCE and errors[point] > errors[best] * _RISE:
+            return best, known
+    return best, min(max(best + _PATIENCE, known) + 1, len(errors))
 
 
 @kernel
 def _held_out_error(
-    held_out: Floats, rows: int, active: Ints, weights: Floats, size: int, residuals: Floats
-) -> float:
-    for row in range(rows):
-        residuals[row] = held_out[-1, row]
-    subtract_rows(residuals, held_out, active, weights, size, rows)
-    total = 0.0
-    for row in range(rows):
-        total += residuals[row] ** 2
+    shared: Floats, border: Floats, rows: int, all_rows: int, active: Ints, weights: Floats,
+    size: int, residuals: Floats,
+) -> float:  # fmt: skip
+    """The mean square on a fold's `rows`, from its layers of `_held_out`."""
+    width, end = len(shared), len(residuals)
+    for at in range(0, end, DOUBLES):
+        store(residuals, at, load(border, (len(border) - 1, at)))
+    for i in range(uint64(size)):
+        matrix, j = (shared, active[i]) if active[i] < width else (border, active[i] - width)
+        weight = weights[i]
+        for at in range(0, end, DOUBLES):
+            store(residuals, at, load(residuals, at) - weight * load(matrix, (j, at)))
+    intercept, total = -residuals[-1] / np.sqrt(all_rows - rows), 0.0
+    for row in range(uint64(rows)):
+        total += (residuals[row] - intercept) ** 2
     return total / rows

@@ -4,7 +4,7 @@ import numpy as np
 from numba import uint64
 
 from dayahead.arrays import Floats
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import array_kernel, entry, kernel
 
 LONGEST_LAG = 7
 
@@ -42,7 +42,7 @@ def divide(lags: Floats, series: Floats, out: Floats) -> None:
         in5, in6, in7 = in6 + e * value, in7 + f * value, g * value
 
 
-@kernel
+@array_kernel
 def fractional_difference(d: float, series: Floats, out: Floats, slope: Floats) -> None:
     """`out = (1 - L)^d series` for 0 <= d <= 1/2, and its derivative in d (Hosking 1981)."""
     weights, slopes, memory = np.empty(_NODES), np.empty(_NODES), np.zeros(_NODES)
@@ -59,7 +59,7 @@ def fractional_difference(d: float, series: Floats, out: Floats, slope: Floats) 
         out[t], slope[t] = value + past, past_slope
 
 
-@kernel
+@entry("f8[::1], f8[::1]", makes_arrays=False)
 def lags_from_partials(partials: Floats, lags: Floats) -> None:
     """The Durbin-Levinson recursion.
 

@@ -13,7 +13,7 @@ import numpy as np
 from numba import uint64
 
 from dayahead.arrays import Flags, Floats, Ints
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import array_kernel, entry, kernel
 from dayahead.solvers.least_squares import DEPENDENT
 from dayahead.solvers.tableau import enter, leave, unexplained
 
@@ -90,7 +90,7 @@ def lasso_path(
     )
 
 
-@kernel
+@entry("f8[:, ::1], f8[::1], f8, f8, i8, f8, f8, i8")
 def _trace(
     gram: Floats,
     moments: Floats,
@@ -182,7 +182,7 @@ def _record(
     return explained, count
 
 
-@kernel
+@array_kernel
 def _doubled(path: Floats) -> Floats:
     longer = np.empty((2 * len(path), path.shape[1]))
     for knot in range(len(path)):

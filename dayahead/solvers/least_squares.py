@@ -5,10 +5,17 @@ caller decides, by their order, which of several collinear columns are kept.
 """
 
 import numpy as np
+from numba import uint64
 
 from dayahead.arrays import Floats, Ints
-from dayahead.solvers.cholesky import append_column, solve_lower, solve_upper, subtract_rows
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.cholesky import (
+    append_column,
+    new_factor,
+    solve_lower,
+    solve_upper,
+    subtract_rows,
+)
+from dayahead.solvers.compiling import array_kernel, entry, kernel
 
 # A column is spanned by others if they leave less than this share of its sum of squares.
 DEPENDENT = 1e-10
@@ -56,12 +63,14 @@ def factor_independent(
     rank = 0
     for i in range(len(active)):
         column = active[rank] = active[i]
-        if append_column(factor, gram, active, rank, 0.0, work) > DEPENDENT * squares[column]:
+        for j in range(uint64(rank)):
+            work[j] = gram[column, uint64(active[j])]
+        if append_column(factor, rank, work, gram[column, column]) > DEPENDENT * squares[column]:
             rank += 1
     return rank
 
 
-@kernel
+@array_kernel
 def diagonal(gram: Floats) -> Floats:
     squares = np.empty(len(gram))
     for j in range(len(gram)):
@@ -69,27 +78,34 @@ def diagonal(gram: Floats) -> Floats:
     return squares
 
 
-@kernel
-def inverse_root(gram: Floats, squares: Floats) -> Floats:
-    """(columns, columns) whose rows combine the kept columns into orthonormal ones."""
-    columns = len(gram)
-    factor, work, active = np.empty((columns, columns)), np.empty(columns), np.arange(columns)
-    root, every_row = np.zeros((columns, columns)), np.arange(columns)
-    for i in range(factor_independent(factor, gram, squares, active, work)):
-        for k in range(i):
-            work[k] = factor[k, i] * factor[i, i]
-        subtract_rows(root[i], root, every_row, work, i, active[i])
-        root[i, active[i]] = factor[i, i]
-    return root
+@entry("f8[:, :, ::1], f8[:, ::1]")
+def inverse_roots(grams: Floats, squares: Floats) -> Floats:
+    """For each Gram matrix, a lower triangle whose rows combine the columns into orthonormal ones.
+
+    The row and the column of a spanned one are zero.
+    """
+    count, columns = squares.shape
+    roots, active = np.zeros((count, columns, columns)), np.empty(columns, dtype=np.int64)
+    factor, work = new_factor(columns)
+    for matrix in range(count):
+        root = roots[matrix]
+        for j in range(columns):
+            active[j] = j
+        for i in range(factor_independent(factor, grams[matrix], squares[matrix], active, work)):
+            for k in range(i):
+                work[k] = factor[k, i] * factor[i, i]
+            subtract_rows(root[active[i]], root, active, work, i, active[i])
+            root[active[i], active[i]] = factor[i, i]
+    return roots
 
 
-@kernel
+@entry("f8[:, :, ::1], f8[:, ::1]")
 def _fit_each(grams: Floats, moments: Floats) -> tuple[Floats, Floats, Ints]:
     """The weights, each column's gain over those before it, and 1 for each column kept."""
     targets, columns = moments.shape
     weights, gains = np.zeros((targets, columns)), np.zeros((targets, columns))
     kept = np.zeros((targets, columns), dtype=np.int64)
-    factor, work = np.empty((columns, columns)), np.empty(columns)
+    factor, work = new_factor(columns)
     for target in range(targets):
         active = np.arange(columns)
         rank = factor_independent(factor, grams[target], diagonal(grams[target]), active, work)
@@ -104,10 +120,10 @@ def _fit_each(grams: Floats, moments: Floats) -> tuple[Floats, Floats, Ints]:
     return weights, gains, kept
 
 
-@kernel
+@entry("f8[:, ::1], f8[:, ::1]")
 def _explained(gram: Floats, moments: Floats) -> tuple[Floats, int]:
     targets, columns = moments.shape
-    factor, work, active = np.empty((columns, columns)), np.empty(columns), np.arange(columns)
+    (factor, work), active = new_factor(columns), np.arange(columns)
     rank = factor_independent(factor, gram, diagonal(gram), active, work)
     explained = np.zeros(targets)
     for target in range(targets):

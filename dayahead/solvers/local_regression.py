@@ -3,13 +3,13 @@
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import entry
 
 # Holds the slope at zero where the regressor hardly varies.
 RIDGE = 0.005
 
 
-@kernel
+@entry("f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8")
 def local_lines(
     regressor: Floats, target: Floats, points: Floats, closeness: Floats, bandwidth: float
 ) -> Floats:

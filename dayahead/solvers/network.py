@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dayahead.arrays import Floats, Ints
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import array_kernel, entry, kernel
 
 Singles = NDArray[np.float32]
 Layers = tuple[Singles, Singles, Singles, Singles, Singles, Singles]
@@ -45,7 +45,7 @@ class Network:
         return forward(self._state[3], columns)[2].astype(np.float64)
 
 
-@kernel
+@entry("f4[::1], i8")
 def layers(weights: Singles, columns: int) -> Layers:
     """Views of the first layer and its biases, the second and its, the output, the linear term."""
     a = columns * FIRST_WIDTH
@@ -58,7 +58,7 @@ def layers(weights: Singles, columns: int) -> Layers:
     return first, weights[a:b], second, weights[c:d], weights[d:e], weights[e:]
 
 
-@kernel
+@array_kernel
 def _rectify(sums: Singles, biases: Singles) -> Singles:
     for row in range(len(sums)):
         for unit in range(len(biases)):
@@ -66,7 +66,7 @@ def _rectify(sums: Singles, biases: Singles) -> Singles:
     return sums
 
 
-@kernel
+@entry("f4[::1], f4[:, ::1]")
 def forward(weights: Singles, columns: Singles) -> tuple[Singles, Singles, Singles]:
     """Both hidden layers and the output."""
     first, first_biases, second, second_biases, last, linear = layers(weights, columns.shape[1])
@@ -89,7 +89,7 @@ def _through_rectifier(slopes: Singles, outputs: Singles, bias_gradient: Singles
             bias_gradient[unit] += slope
 
 
-@kernel
+@array_kernel
 def gradient(weights: Singles, columns: Singles, targets: Singles, costs: Singles) -> Singles:
     """Of the sum over the rows of cost times loss."""
     hidden, deeper, slopes = forward(weights, columns)
@@ -128,7 +128,7 @@ def _adam_step(state: Singles, slopes: Singles, rate: float, decay: float, step:
         average[i] += (_ONE - _AVERAGE_KEPT) * (weights[i] - average[i])
 
 
-@kernel
+@entry("f4[:, ::1], f4[:, ::1], f4[::1], f4[::1], i8[:, ::1], f8[::1], f8, i8")
 def _train(
     state: Singles,
     columns: Singles,

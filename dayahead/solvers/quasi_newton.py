@@ -11,11 +11,11 @@ cache a kernel that is handed a function, so the caller runs the loop:
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import f8, i8, types, uint64
 
 from dayahead.arrays import Floats, Ints
-from dayahead.solvers.cholesky import factorize, solve_lower, solve_upper
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.cholesky import factorize, room, solve_lower, solve_upper
+from dayahead.solvers.compiling import entry, kernel
 
 _VALUE, _STEP, _TOLERANCE, _LEFT, _CALM, _CONVERGED = range(6)
 _SUFFICIENT_DECREASE = 1e-4
@@ -38,7 +38,13 @@ class Search(NamedTuple):
     state: Floats
 
 
-@kernel
+_VECTOR, _MATRIX = f8[::1], f8[:, ::1]
+SEARCH = types.NamedTuple(
+    [*[_VECTOR] * 2, _MATRIX, *[_VECTOR] * 4, i8[::1], _MATRIX, _MATRIX, _VECTOR], Search
+)
+
+
+@entry("f8[::1], f8[::1], f8[::1], f8[:, ::1], f8, i8")
 def begin(
     start: Floats,
     lower: Floats,
@@ -53,11 +59,12 @@ def begin(
     state[_VALUE], state[_TOLERANCE], state[_LEFT] = np.inf, tolerance, evaluations
     return Search(
         start.copy(), start.copy(), curvature, lower, upper, np.zeros(size), np.zeros(size),
-        np.empty(size, dtype=np.int64), np.empty((size, size)), np.empty((3, size)), state,
+        np.empty(size, dtype=np.int64), np.zeros((room(size), room(size))),
+        np.zeros((3, room(size))), state,
     )  # fmt: skip
 
 
-@kernel
+@entry((SEARCH,))
 def outcome(search: Search) -> tuple[float, bool]:
     """The least value found, and whether the search ended because no more could be gained."""
     return search.state[_VALUE], search.state[_CONVERGED] > 0
@@ -137,9 +144,12 @@ def _choose_direction(search: Search) -> float:
             free[count] = i
             count += 1
     while True:
-        factorize(search.factor, search.curvature, free, count, 1e-8, solution)
         for i in range(count):
+            for j in range(i, count):
+                search.factor[i, j] = search.curvature[free[i], free[j]]
+            search.factor[i, i] += 1e-8
             solution[i] = -search.gradient[free[i]]
+        factorize(search.factor, count)
         solve_lower(search.factor, count, solution)
         solve_upper(search.factor, count, solution)
         kept = 0

@@ -16,7 +16,7 @@ positive.
 import numpy as np
 
 from dayahead.arrays import Floats
-from dayahead.solvers.compiling import kernel
+from dayahead.solvers.compiling import entry, kernel
 
 SGARCH, EGARCH, TGARCH = range(3)
 # The parameter vector. The recursions ignore the density's two, and the inputs' weights come last.
@@ -34,7 +34,7 @@ def _loads(form: int) -> tuple[float, float]:
     return (1.0 if form == SGARCH else 0.0), 0.0
 
 
-@kernel
+@entry("i8, f8[::1]", makes_arrays=False)
 def shares(form: int, parameters: Floats) -> tuple[float, float]:
     """omega as a share of the level, and beta."""
     first, second = _loads(form)
@@ -42,14 +42,14 @@ def shares(form: int, parameters: Floats) -> tuple[float, float]:
     return (1 - parameters[MEMORY]) * room, parameters[MEMORY] * room
 
 
-@kernel
+@entry("i8, f8", makes_arrays=False)
 def state_of(form: int, log_variance: float) -> float:
     if form == EGARCH:
         return log_variance
     return np.exp(log_variance if form == SGARCH else log_variance / 2)
 
 
-@kernel
+@entry("i8, f8", makes_arrays=False)
 def sigma_of(form: int, state: float) -> float:
     if form == EGARCH:
         return np.exp(state / 2)
@@ -66,7 +66,7 @@ def _news_terms(form: int, shock: float, sigma: float) -> tuple[float, float]:
     return max(shock, 0.0), max(-shock, 0.0)
 
 
-@kernel
+@entry("i8, f8[::1], f8[:, ::1], f8[::1]")
 def run_variance(form: int, parameters: Floats, inputs: Floats, shocks: Floats) -> Floats:
     """Levels, states and sigmas: (3, days + 1), the last being the forecast.
 
@@ -92,7 +92,7 @@ def run_variance(form: int, parameters: Floats, inputs: Floats, shocks: Floats) 
     return result
 
 
-@kernel
+@entry("i8, f8[::1], f8, f8[:, ::1]")
 def simulate_shocks(form: int, parameters: Floats, state: float, draws: Floats) -> Floats:
     """(paths, days) from standardised `draws` and the first day's state, without inputs."""
     pull, beta = shares(form, parameters)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from statsmodels.api import OLS
 
 from benchmarks.support.shrinkage_peers import bagging_by_statsmodels
 from dayahead.solvers.bagging import draw_resamples, fit_bagging
@@ -40,6 +41,43 @@ def test_spanned_columns_change_nothing(seed):
     extra = [0, 21, 22, 27, 28]
     assert not padded.weights[:, extra].any()
     np.testing.assert_allclose(np.delete(padded.weights, extra, axis=1), plain.weights, atol=1e-9)
+
+
+@pytest.mark.parametrize("margin", [-1e-9, 1e-9])
+def test_a_verdict_too_close_for_single_precision_is_still_right(margin):
+    shared, own, targets = problem(3)
+    drawn = draw_resamples(np.random.default_rng(3), 1, ROWS, 1)
+    columns = np.hstack([shared, own[1]])[drawn[0]]
+    statistics = OLS(targets[drawn[0], 1], columns).fit(cov_type="HC0").tvalues
+    for column, statistic in enumerate(np.abs(statistics)):
+        fit = fit_bagging(shared, own, targets, drawn, statistic * (1 + margin))
+        assert fit.selected[1, column] == (margin < 0)
+
+
+def test_columns_that_only_some_resamples_span_are_left_out_of_those():
+    shared, own, targets = problem(4)
+    shared[:, 7], own[2, :, 1] = shared[:, 2], shared[:, 5]
+    shared[:2, 7] += 3
+    own[2, 2:4, 1] += 3
+    drawn = draw_resamples(np.random.default_rng(0), 30, ROWS, 1)
+    columns, lacking = np.hstack([shared, own[2]]), set()
+    for rows in drawn:
+        spanned = [j for j, rare in ((7, [0, 1]), (21, [2, 3])) if not np.isin(rare, rows).any()]
+        lacking.update(spanned)
+        kept = np.delete(np.arange(24), spanned)
+        [expected] = bagging_by_statsmodels(columns[:, kept], targets[:, 2], rows[None], 1.96)
+        weights = fit_bagging(shared, own, targets, rows[None], 1.96).weights[2]
+        np.testing.assert_allclose(weights[kept], expected, atol=1e-9)
+        assert not weights[spanned].any()
+    assert lacking == {7, 21}
+
+
+def test_units_far_beyond_single_precision_change_nothing():
+    shared, own, targets = problem(5)
+    drawn = draw_resamples(np.random.default_rng(5), 10, ROWS, 1)
+    plain = fit_bagging(shared, own, targets, drawn, 1.96)
+    scaled = fit_bagging(1e40 * shared, 1e40 * own, 1e-40 * targets, drawn, 1.96)
+    np.testing.assert_allclose(1e80 * scaled.weights, plain.weights, atol=1e-9)
 
 
 def test_the_forecast_is_zero_when_nothing_passes():

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sklearn.linear_model import ElasticNet, ElasticNetCV
 from sklearn.model_selection import PredefinedSplit
 
-from dayahead.solvers.active_set import SCRATCH_ROWS, solve_from
+from dayahead.solvers.active_set import Problem, rough, solve, workspace
 from dayahead.solvers.cores import on_this_core
 from dayahead.solvers.elastic_net import PENALTY_GRID, block_folds, fit_elastic_net
 from dayahead.solvers.scaling import standardize
@@ -37,8 +37,23 @@ def test_penalty_and_coefficients_equal_scikit_learns():
         assert fit.predict(shared, own)[:, slot] == pytest.approx(expected)
 
 
+def test_large_active_sets_of_repeated_columns_equal_scikit_learns():
+    """Hourly prices on quarter-hours: more columns are active than a shelf holds."""
+    rng = np.random.default_rng(1)
+    distinct = rng.normal(size=(140, 40))
+    columns = standardize(np.repeat(distinct, 4, axis=1))[0]
+    target = standardize(distinct @ rng.normal(size=(40, 1)) + 3 * rng.normal(size=(140, 1)))[0]
+    folds, grid = block_folds(140, 4), PENALTY_GRID[:33:2]
+    fit = fit_elastic_net(columns, target, folds, grid=grid)
+    alphas = np.abs(columns.T @ target).max() / 140 / 0.5 * grid
+    peer = ElasticNetCV(alphas=alphas, cv=PredefinedSplit(folds), tol=1e-12, max_iter=100_000)
+    assert fit.weights[0] == pytest.approx(peer.fit(columns, target[:, 0]).coef_, abs=1e-7)
+    assert np.count_nonzero(fit.weights) > 127
+
+
 def test_the_number_of_threads_changes_no_bit(monkeypatch):
     shared, own, targets = problem()
+    own, targets = np.tile(own, (9, 1, 1)), np.tile(targets, 9) + np.arange(27) * shared[:, :1]
     with on_this_core():
         alone = fit_elastic_net(shared, targets, block_folds(140), own)
     monkeypatch.setenv("DAYAHEAD_WORKERS", "3")
@@ -75,9 +90,12 @@ def test_optimality_holds_from_any_start_with_degenerate_columns(rows, width, se
         columns.T @ (raw[:, 0] + rng.normal(size=rows)) / rows,
     )
     active, weights, size = np.zeros(width, dtype=np.int64), np.zeros(width), 0
-    work = np.empty((width, width)), np.empty((SCRATCH_ROWS, width))
+    shared, space = np.ascontiguousarray(gram[:-2, :-2]), workspace(width)
+    edge = np.vstack([np.column_stack([gram[-2:], target[-2:]]), np.append(target, 1.0)])
     for penalty in penalties:
-        size = solve_from(gram, target, penalty, penalty, active, weights, size, *work)
+        size = solve(
+            Problem(shared, rough(shared), edge), penalty, penalty, active, weights, size, space
+        )
         solution = np.zeros(width)
         solution[active[:size]] = weights[:size]
         gradient = target - gram @ solution - penalty * solution

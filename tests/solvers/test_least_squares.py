@@ -9,7 +9,7 @@ from dayahead.solvers.lasso_grid import fit_lasso_grid
 from dayahead.solvers.least_squares import (
     explained_by_all,
     fit_least_squares,
-    inverse_root,
+    inverse_roots,
     nested_residual_sums,
 )
 from dayahead.solvers.scaling import median
@@ -29,8 +29,10 @@ def test_residuals_are_orthogonal_to_every_column(problem):
 def test_the_inverse_root_makes_an_orthonormal_basis(problem):
     columns, _ = problem
     gram, rank = columns.T @ columns, np.linalg.matrix_rank(columns)
-    basis = columns @ inverse_root(gram, gram.diagonal().copy()).T
-    np.testing.assert_allclose(basis.T @ basis, np.diag(np.arange(len(gram)) < rank), atol=1e-5)
+    [root] = inverse_roots(gram[None], gram.diagonal()[None].copy())
+    basis, is_kept = columns @ root.T, root.diagonal() > 0
+    np.testing.assert_allclose(basis.T @ basis, np.diag(is_kept), atol=1e-5)
+    assert is_kept.sum() == rank
 
 
 @pytest.mark.filterwarnings("ignore:.*rank-deficient")
