@@ -81,6 +81,10 @@ def _past_scrambled(batch, is_future):
     return _future_scrambled(batch, ~is_future & (batch.start_utc > np.datetime64("2024-10-01")))
 
 
+def untouched_history():
+    return _history(_untouched, "gate")
+
+
 def assert_identical(one, other):
     """Bit for bit, through records, lists and arrays."""
     if is_dataclass(one):

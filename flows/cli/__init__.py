@@ -28,6 +28,7 @@ _MODULES = (
     "querying",
     "listing",
     "upkeep",
+    "compiling",
 )
 
 
