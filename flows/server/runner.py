@@ -50,6 +50,7 @@ class TurnTakingRunner(Runner):
         self._seating = Seating(core_count())
         self._seats: dict[UUID, Seat] = {}
         self._saved: dict[UUID, Saved] = {}
+        self._free_bytes = psutil.virtual_memory().available
 
     async def __aenter__(self) -> Self:
         await super().__aenter__()
@@ -70,7 +71,7 @@ class TurnTakingRunner(Runner):
         seat = self._seats[run.id] = Seat(saved.stage)
         self._seating.seats.append(seat)
         try:
-            while not self._seating.admit(seat, time.monotonic()):
+            while not self._seating.admit(seat, time.monotonic(), self._free_bytes):
                 if not self.started:
                     return None
                 await anyio.sleep(_TICK_SECONDS)
@@ -99,6 +100,7 @@ class TurnTakingRunner(Runner):
                     return
                 if seat and (now := time.monotonic()) - sampled_at >= _SAMPLE_SECONDS:
                     before, cpu, sampled_at = cpu, _cpu_seconds(process.pid), now
+                    self._free_bytes = psutil.virtual_memory().available
                     if cpu - before >= _COMPUTING_SECONDS:
                         seat.computed_at = now
                 await anyio.sleep(_TICK_SECONDS)

@@ -1,5 +1,6 @@
 """Which of the runs that are due may have a process: the most urgent, as cores come free."""
 
+import math
 from dataclasses import dataclass, field
 
 from flows.running.turns import Stage
@@ -10,6 +11,7 @@ _RESTING_SECONDS = 1
 _SILENT_SECONDS, _LONGEST_SECONDS = 10, 90
 # Those that wait for sources still take memory.
 _PROCESSES_PER_CORE = 3
+_BYTES_OF_A_RUN = 400e6
 
 
 @dataclass(eq=False)
@@ -28,8 +30,10 @@ class Seating:
     cores: int
     seats: list[Seat] = field(default_factory=list)  # in the order in which they came
 
-    def admit(self, seat: Seat, now: float) -> bool:
+    def admit(self, seat: Seat, now: float, free_bytes: float = math.inf) -> bool:
         queue = [each for each in self.seats if each.taken_at is None]
+        if free_bytes < _BYTES_OF_A_RUN and len(queue) < len(self.seats):
+            return False
         present = self._present(now)
         busy = sum(now - each.computed_at <= _RESTING_SECONDS for each in present)
         has_room = busy < self.cores and len(present) < _PROCESSES_PER_CORE * self.cores

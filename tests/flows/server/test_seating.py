@@ -45,3 +45,8 @@ def test_a_run_that_hangs_holds_nobody_back_whether_it_sleeps_or_spins():
         for now, expected in (given_up - 2, []), (given_up, [1]):
             seating.seats[0].computed_at = now if spins else 0
             assert admitted(seating, now) == expected
+
+
+def test_without_memory_to_spare_only_one_runs_at_a_time():
+    seating = seated(FIRST, FIRST)
+    assert [seating.admit(seat, 0, free_bytes=1e8) for seat in seating.seats] == [True, False]
