@@ -13,6 +13,10 @@ class Recent(Generic[Value]):
         self._size, self._lock = size, threading.Lock()
         self._values: OrderedDict[Hashable, Value] = OrderedDict()
 
+    def clear(self) -> None:
+        with self._lock:
+            self._values.clear()
+
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Two threads may both make a value, rather than one wait for the other."""
         with self._lock:

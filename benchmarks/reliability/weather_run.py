@@ -56,10 +56,13 @@ def wind_by_horizon(warehouse: Warehouse, changed_age: int | None) -> np.ndarray
     for each in read_weather(warehouse.snapshot(), ZONE):
         is_hit = (each.previous_day == changed_age) & (each.start_utc >= np.datetime64(DAY))
         weather.append(replace(each, value=np.where(is_hit, each.value / 1.5, each.value)))
-    histories._kept_for.cache_clear()
-    with patch.object(histories, "read_weather", lambda *_: weather):
+    histories._KEPT.clear()
+    with (
+        patch.object(histories, "read_weather", lambda *_: weather),
+        patch.object(histories, "kept_estimates", lambda root, zone, files, make: make()),
+    ):
         history = histories.read_history(warehouse.snapshot(), ZONE, needs, DAY)
-    histories._kept_for.cache_clear()
+    histories._KEPT.clear()
     view = MarketView(history, DAY, "gate", needs)
     return np.nan_to_num(np.vstack([view.ahead("wind_forecast", n) for n in range(HORIZON)]))
 

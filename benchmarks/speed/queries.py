@@ -12,6 +12,7 @@ import statistics
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -59,11 +60,14 @@ for (view,) in connection.execute(views).fetchall():
 
 
 def market(zone: Zone, first: date, last: date, seed: int) -> list[Batch]:
-    """In quarter-hours from when the zone has them."""
-    change = zone.quarter_hours_from or last
-    hourly = simulate(zone, first, change - timedelta(days=1), 60, seed)
-    finer = simulate(zone, change, last, 15, seed)
-    return [Batch.joined(parts) for parts in zip(hourly, finer, strict=True)]
+    """At the zone's own resolution on each day, and above its lowest price."""
+    change = min(zone.quarter_hours_from or date.max, last + timedelta(days=1))
+    parts = [simulate(zone, first, change - timedelta(days=1), zone.minutes or 60, seed)]
+    parts += [simulate(zone, change, last, 15, seed)] if change <= last else []
+    prices, *inputs = (Batch.joined(each) for each in zip(*parts, strict=True))
+    if zone.limits("price", prices.unit or "")[0] >= 0:
+        prices = replace(prices, value=(np.abs(prices.value) / 5 + 1).round(2))
+    return [prices, *inputs]
 
 
 def fill(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dayahead.arrays import Floats, Instants, Ints
+from dayahead.arrays import Flags, Floats, Instants, Ints
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.weather import Variable, Weather
@@ -35,16 +35,19 @@ _ABSENT_DAYS = 28
 class Estimate:
     """What is made of one field."""
 
-    field: Field
+    variable: Variable
+    hours: Hours
+    issued: Instants  # (days,)
+    in_hindsight: Flags  # (days,)
+    share: Floats  # (hours,) of the places that have a value
     power: Floats  # (hours,) in MW; NaN where there is no fit or no weather
     index: Floats  # (hours,) only on the days on which there is nothing to learn from
 
     def leads(self, zone: Zone) -> Ints:
         """(days,) by how many gates that zone knew each day before its own; negative if late."""
-        issued = self.field.issued
-        first = clock.delivery_days(issued, zone.timezone) + 1
-        first += issued > cut_times(first, zone, "gate")
-        return np.asarray((self.field.hours.days - first).astype(np.int64))
+        first = clock.delivery_days(self.issued, zone.timezone) + 1
+        first += self.issued > cut_times(first, zone, "gate")
+        return np.asarray((self.hours.days - first).astype(np.int64))
 
 
 def estimates(history: History, weather: Sequence[Weather]) -> list[Estimate]:
@@ -76,7 +79,8 @@ def _estimates(
         is_unlearnt = (lately[: len(has_fit)] == 0) & ~has_fit & has_index
         # Its first days cannot yet tell, and a stray index of a few days would only be left out.
         is_unlearnt[: field.age + 1] &= not has_target[: field.age + 1].any()
-        yield Estimate(field, power, np.where(is_unlearnt[field.hours.day], _index(field), np.nan))
+        index = np.where(is_unlearnt[hours.day], _index(field), np.nan)
+        yield Estimate(variable, hours, field.issued, field.in_hindsight, field.share, power, index)
 
 
 def _index(field: Field) -> Floats:

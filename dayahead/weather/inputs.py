@@ -33,7 +33,7 @@ def series_of(
     for code, found in by_zone.items():
         other = "" if code == home.code else code
         for each in found:
-            variable = each.field.variable
+            variable = each.variable
             name, index = f"{TARGETS[variable]}@{other}".rstrip("@"), index_name(variable, other)
             if name in stored and not np.isnan(each.power).all():
                 made.setdefault(name, []).append((each, each.power))
@@ -62,20 +62,20 @@ def with_estimates(
 
 def _with_issues(history: History, name: str, parts: Parts) -> tuple[Batch, Remarks]:
     """A real value that a gate knew goes before an estimate, however old it is."""
-    real, owner, field = history.observed.get(name), history.owner(name), parts[0][0].field
-    hours, issues, remarks = field.hours, [], Remarks()
+    real, owner, first = history.observed.get(name), history.owner(name), parts[0][0]
+    hours, issues, remarks = first.hours, [], Remarks()
     real_from = np.full(len(hours.starts), _NEVER)
     if real is not None:
         at = (real.start_utc - hours.starts[0]) // HOUR
         rows = (at >= 0) & (at < len(real_from))
         np.minimum.at(real_from, at[rows], known_from(real.take(rows), history.zone, owner, "gate"))
-    unit = real.unit if real else "%" if field.variable == "wind_speed" else UNITS[field.variable]
+    unit = real.unit if real else "%" if first.variable == "wind_speed" else UNITS[first.variable]
     about = owner.code, base_series(name), "weather", unit
     for estimate, values in parts:
         leads = estimate.leads(history.zone)
         gates = cut_times(hours.days - leads, history.zone, "gate")
         is_needed = (real_from > gates[hours.day]) & (leads >= 0)[hours.day]
-        issued, needed = estimate.field.issued[hours.day], np.where(is_needed, values, np.nan)
+        issued, needed = estimate.issued[hours.day], np.where(is_needed, values, np.nan)
         issues.append(Batch.of(*about, hours.starts, 60, needed, issued=issued))
         remarks.update(_remarks(history, name, estimate, values, is_needed))
     if real and not any(map(len, issues)):
@@ -89,15 +89,15 @@ def _remarks(
     history: History, name: str, estimate: Estimate, values: Floats, is_needed: Flags
 ) -> Iterator[tuple[tuple[str, date, int], str]]:
     """What a forecast that reads the series has to say."""
-    field, hours, leads = estimate.field, estimate.field.hours, estimate.leads(history.zone)
+    hours, leads = estimate.hours, estimate.leads(history.zone)
     has_value = hours.by_day(np.isfinite(values), np.logical_or)
     is_due = np.convolve(has_value, np.ones(_LATE_DAYS + 1)) > 0
     after = (0, _LATE_DAYS)
     needed = np.pad(hours.by_day(is_needed, np.logical_or), after, "edge")
     lacking = np.pad(
-        1 - hours.by_day(field.share) / np.diff(hours.bounds), after, constant_values=1
+        1 - hours.by_day(estimate.share) / np.diff(hours.bounds), after, constant_values=1
     )
-    in_hindsight, leads = np.pad(field.in_hindsight, after), np.pad(leads, after, "edge")
+    in_hindsight, leads = np.pad(estimate.in_hindsight, after), np.pad(leads, after, "edge")
     is_overdue = (leads == 0) & _is_due_at_gate(history, name)
     for row in np.flatnonzero(is_due & needed & ((lacking > 1e-9) | in_hindsight | is_overdue)):
         day = (hours.days[0] + row).item()

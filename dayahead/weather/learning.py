@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
-from scipy.optimize import nnls
 
 from dayahead.arrays import Floats
 from dayahead.solvers.smoothing import decayed_sums
@@ -65,6 +64,9 @@ def _solve(gram: Floats, moments: Floats, method: Method) -> Floats:
     factor = cho_factor(gram + penalty * np.eye(len(gram)), check_finite=False)
     if not method.is_non_negative:
         return np.asarray(cho_solve(factor, moments, check_finite=False))
+    # Not at the top: it is slow to import, and a run without weather does not need it.
+    from scipy.optimize import nnls
+
     root = np.triu(factor[0])
     rotated = solve_triangular(root, moments, trans="T", check_finite=False)
     return np.asarray(nnls(root, rotated, maxiter=50 * len(gram))[0])

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import pytest
 import dayahead
 from dayahead.markets import clock
 from dayahead.models.information.needs import Need
+from dayahead.pipeline.forecasting import histories
 from dayahead.pipeline.forecasting.histories import read_history
 from dayahead.sources.publishers.open_meteo import OpenMeteo
 from dayahead.store.zones import known_zones
@@ -98,3 +100,29 @@ def test_a_backfill_days_later_equals_the_run(standin, cli, sql, prefect_server,
     assert cli("backfill", "JP-KYUSHU", "--model", model, "--start", day, "--end", day).status == 0
     # The backfill found the run's inputs unchanged, and so had nothing to do.
     assert sql("SELECT origin FROM stored.recalibrations") == [{"origin": "daily"}]
+
+
+def test_estimates_are_made_once_for_all_runs_until_their_data_changes(
+    load, warehouse, monkeypatch
+):
+    def wind():
+        histories._KEPT.clear()
+        snapshot, needs = warehouse.snapshot(), [Need("wind_forecast@bordering", 9)]
+        history = read_history(snapshot, known_zones(snapshot)["NL"], needs, DAY)
+        batch = history.observed["wind_forecast@DE-LU"]
+        return [
+            batch.start_utc.tolist(),
+            batch.issued.tolist(),
+            batch.value.tolist(),
+            history.remarks,
+        ]
+
+    monkeypatch.setattr(histories, "estimates", making := Mock(wraps=histories.estimates))
+    load(table())
+    made, count = wind(), making.call_count
+    assert wind() == made and making.call_count == count
+    for path in (warehouse.root / "cache").iterdir():
+        path.write_bytes(path.read_bytes()[:-100])
+    assert wind() == made and making.call_count == 2 * count
+    load(table().assign(wind_forecast=lambda rows: rows["wind_forecast"] * 1.1))
+    assert wind()[2] != made[2] and making.call_count > 2 * count

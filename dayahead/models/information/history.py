@@ -139,8 +139,9 @@ class History:
         if since is None:
             return batch
         if (start := fresh_start(batch, since)) is not None:
-            is_fixed, batch = not batch.value.flags.writeable, batch.take(batch.start_utc >= start)
-            batch.value.flags.writeable = not is_fixed
+            batch = batch.take(batch.start_utc >= start)
+        if batch is not self.observed[name]:
+            batch.value.flags.writeable = False  # so that the leads can share the work on it
         return replace(batch, issued=None) if np.isnat(batch.issue_times()).all() else batch
 
     def _clean(self, batch: Batch) -> CleanSeries:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, time
-from weakref import WeakKeyDictionary
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.series import InputSet, series_kind
 from dayahead.markets.zones import Zone
+from dayahead.recent import Recent
 
 _ANY_DAY = date(2001, 1, 10)
 
@@ -25,9 +26,35 @@ class AsKnown:
     untimely: Days  # those on which no value was
 
 
-# A batch that cannot change is worked through once, for all the models and leads that read it.
-_KEPT: WeakKeyDictionary[Batch, dict[tuple[str, int], AsKnown]] = WeakKeyDictionary()
-_USUAL_LEADS = 7
+class _Issues:
+    """A series' rows by interval, and within one by issue time."""
+
+    def __init__(self, rows: Batch, zone: Zone, owner: Zone, inputs: InputSet) -> None:
+        timed = replace(rows, issued=known_from(rows, zone, owner, inputs))
+        timed = _on_one_grid(timed, zone.timezone)
+        self._rows = timed.take(np.lexsort((timed.issue_times(), timed.start_utc)))
+        starts, self._zone, self._inputs = self._rows.start_utc, zone, inputs
+        self._firsts = np.flatnonzero(np.append(True, starts[1:] != starts[:-1]))
+        self._counts = np.diff(self._firsts, append=len(starts))
+        days = clock.delivery_days(starts[self._firsts], zone.timezone)
+        self._days, self._day = np.unique(days, return_inverse=True)
+
+    def at(self, lead: int) -> AsKnown:
+        issued = self._rows.issue_times()
+        cuts = cut_times(self._days - lead, self._zone, self._inputs)[self._day]
+        earliest = issued[self._firsts]
+        in_time = earliest <= cuts
+        # Of values issued together, the last counts.
+        is_known = issued <= np.repeat(np.maximum(cuts, earliest), self._counts)
+        chosen = self._firsts + np.add.reduceat(is_known, self._firsts, dtype=np.int64) - 1
+        if lead:
+            return AsKnown(self._rows.take(chosen[in_time]), in_time[in_time], self._days[:0])
+        is_timely = np.bincount(self._day, in_time) > 0
+        return AsKnown(self._rows.take(chosen), in_time, self._days[~is_timely])
+
+
+# A batch that cannot change is sorted once, for all the models and leads that read it.
+_SORTED = Recent[_Issues](4)
 
 
 def as_known(rows: Batch, zone: Zone, owner: Zone, inputs: InputSet, lead: int) -> AsKnown:
@@ -35,31 +62,9 @@ def as_known(rows: Batch, zone: Zone, owner: Zone, inputs: InputSet, lead: int) 
 
     At lead 0, an interval that had no value by its own cut has the first that came afterwards.
     """
-    is_fixed, key = not rows.value.flags.writeable, repr((zone, owner, inputs))
-    kept = _KEPT.setdefault(rows, {}) if is_fixed else {}
-    if (key, lead) not in kept:
-        timed = replace(rows, issued=known_from(rows, zone, owner, inputs))
-        timed = _on_one_grid(timed, zone.timezone)
-        days = clock.delivery_days(timed.start_utc, zone.timezone)
-        distinct, at = np.unique(days, return_inverse=True)
-        for each in {lead, *range(_USUAL_LEADS * is_fixed)}:
-            cuts = cut_times(distinct - each, zone, inputs)[at]
-            kept[key, each] = _chosen(timed, days, cuts, each)
-    return kept[key, lead]
-
-
-def _chosen(rows: Batch, days: Days, cuts: Instants, lead: int) -> AsKnown:
-    if lead:
-        is_known = rows.issue_times() <= cuts
-        rows, days, cuts = rows.take(is_known), days[is_known], cuts[is_known]
-    issued = rows.issue_times()
-    in_time = issued <= cuts
-    seconds = issued.view(np.int64)
-    order = np.lexsort((np.where(in_time, seconds, -seconds), in_time, rows.start_utc))
-    starts = rows.start_utc[order]
-    chosen = order[np.append(starts[1:] != starts[:-1], True)[: len(order)]]
-    untimely = np.setdiff1d(days[chosen], days[chosen][in_time[chosen]])
-    return AsKnown(rows.take(chosen), in_time[chosen], untimely)
+    make = partial(_Issues, rows, zone, owner, inputs)
+    key = rows, repr((zone, owner, inputs))
+    return (make() if rows.value.flags.writeable else _SORTED.get(key, make)).at(lead)
 
 
 def cut_times(days: Days, zone: Zone, inputs: InputSet) -> Instants:

@@ -19,19 +19,19 @@ def refresh_estimates(warehouse: Warehouse, code: str) -> None:
     for name, parts in weather_estimates(snapshot, zone).items():
         tables[name] = [WEATHER_ESTIMATES.schema.empty_table()]
         for estimate, values in parts:
-            field, leads = estimate.field, estimate.leads(zone)
-            is_issued = (leads >= 0) & (field.issued <= now)
-            rows = np.isfinite(values) & is_issued[field.hours.day]
-            day = field.hours.day[rows]
+            hours, leads = estimate.hours, estimate.leads(zone)
+            is_issued = (leads >= 0) & (estimate.issued <= now)
+            rows = np.isfinite(values) & is_issued[hours.day]
+            day = hours.day[rows]
             columns = {
                 "zone": zone.code,
                 "series": name,
-                "delivery_day": field.hours.days[day],
+                "delivery_day": hours.days[day],
                 "horizon": leads[day] + 1,
-                "start_utc": field.hours.starts[rows],
-                "issued_utc": field.issued[day],
+                "start_utc": hours.starts[rows],
+                "issued_utc": estimate.issued[day],
                 "estimate": values[rows],
-                "in_hindsight": field.in_hindsight[day],
+                "in_hindsight": estimate.in_hindsight[day],
             }
             tables[name].append(WEATHER_ESTIMATES.rows(columns))
     stored = {key["series"] for key in snapshot.keys(WEATHER_ESTIMATES, zone=zone.code)}

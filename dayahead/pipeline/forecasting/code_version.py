@@ -8,7 +8,7 @@ import dayahead
 from dayahead.models.base import Model
 from dayahead.models.plugins import is_plugin, own_code_hash
 
-_NUMERICAL_PACKAGES = ("jumps", "markets", "models", "quality", "solvers")
+_NUMERICAL_PACKAGES = ("jumps", "markets", "models", "quality", "solvers", "weather")
 
 
 def code_version(model: type[Model] | None = None) -> str:

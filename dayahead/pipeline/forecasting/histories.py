@@ -2,7 +2,8 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from dayahead.markets.zones import Zone, find_zone
 from dayahead.models.information.history import History, Quarantined, Superseded, earliest_read
 from dayahead.models.information.issues import cut_times, known_from
 from dayahead.models.information.needs import OWN_PREFIX, Need, expand
+from dayahead.pipeline.forecasting.kept_estimates import kept_estimates
 from dayahead.recent import Recent
 from dayahead.store.observations import (
     instants,
@@ -27,7 +29,7 @@ from dayahead.store.observations import (
 from dayahead.store.snapshot import DayRange, Snapshot
 from dayahead.store.tables.data import QUARANTINE, REVISIONS
 from dayahead.store.tables.weather import WEATHER
-from dayahead.store.weather import read_weather
+from dayahead.store.weather import read_weather, stored_places
 from dayahead.store.zones import known_zones
 from dayahead.weather.estimates import Estimate, estimates
 from dayahead.weather.inputs import Parts, Remarks, series_of, with_estimates
@@ -78,11 +80,23 @@ def weather_estimates(snapshot: Snapshot, zone: Zone) -> dict[str, Parts]:
 
 def _estimates(snapshot: Snapshot, zone: Zone, kept: _Kept) -> list[Estimate]:
     if zone.code not in kept.estimates:
-        weather = read_weather(snapshot, zone)
         own = set(filter(variable_of, stored_series(snapshot, zone.code)))
-        names = {*own, *TARGETS.values()} if weather or own else set()
-        history = _stored_history(snapshot, zone, dict.fromkeys(names, date.min), date.max)
-        kept.estimates[zone.code] = estimates(history, weather)
+        names = sorted({*own, *TARGETS.values()})
+        files = [snapshot.files(WEATHER, **key) for key in stored_places(snapshot, zone)]
+
+        def make() -> list[Estimate]:
+            weather = read_weather(snapshot, zone)
+            # Nothing is learnt from the years before the weather.
+            starts = [each.start_utc.min().item().date() for each in weather]
+            since = date.min if own else min(starts) - timedelta(days=7)
+            history = _stored_history(snapshot, zone, dict.fromkeys(names, since), date.max)
+            return estimates(history, weather)
+
+        found = []
+        if files or own:
+            files += [snapshot.files(REVISIONS, zone=zone.code, series=name) for name in names]
+            found = kept_estimates(snapshot.root, zone, list(chain(*files)), make)
+        kept.estimates[zone.code] = found
     return kept.estimates[zone.code]
 
 
