@@ -7,6 +7,7 @@ from dayahead.markets import clock
 from dayahead.pipeline.operation.settings import read_operation
 from dayahead.site.app import application, open_site
 from dayahead.store.read_only import ReadOnlyWarehouse
+from tests.reused_folder import blank, market, warehouse  # noqa: F401
 
 
 @pytest.fixture

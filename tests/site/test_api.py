@@ -166,7 +166,8 @@ def test_refusals_name_their_cause(visit, market):
     assert client.post("curve?zone=DE-LU").status_code == 405
 
 
-def test_the_token_is_asked_for_everywhere(visit, warehouse):
+def test_the_token_is_asked_for_everywhere(visit, tmp_path):
+    warehouse = Warehouse(tmp_path / "none")
     client = visit(warehouse, token=TOKEN)
     for path in "/", "/docs", "/site.css", "/api/v1/openapi.json", "/api/v1/health":
         address = f"http://localhost{path}"

@@ -1,0 +1,1 @@
+from tests.reused_folder import blank, market, warehouse  # noqa: F401
