@@ -6,7 +6,8 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import cached_property
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import duckdb
 
 from dayahead.errors import UsageError, WarehouseError
 from dayahead.markets.zones import Zone, match_zone
-from dayahead.site.outlook import Outlook, read_outlook
+from dayahead.site.outlook import SCORED_DAYS, Outlook, read_outlook
 from dayahead.store.manifest import MANIFEST
 from dayahead.store.migrations import FORMAT_FILE
 from dayahead.store.read_only import Commit, ReadOnlyWarehouse
@@ -62,6 +63,7 @@ class State:
 class _Kept:
     version: Hashable
     outlook: Outlook | None
+    basis: Hashable = None
     until: float = math.inf  # only a failure runs out, since a file may be restored
 
 
@@ -91,18 +93,29 @@ class Readings:
         with lock:
             kept = self._outlooks.get(code)
             if not kept or kept.version != stored.curve_version or time.monotonic() > kept.until:
-                kept = self._outlooks[code] = _read(stored)
+                kept = self._outlooks[code] = _read(stored, kept)
         if kept.until < math.inf:
             raise WarehouseError(f"The files of {code} could not be read.")
         return kept.outlook
 
 
-def _read(stored: Stored) -> _Kept:
+def _read(stored: Stored, kept: _Kept | None) -> _Kept:
     try:
-        return _Kept(stored.curve_version, read_outlook(stored.files, stored.zone))
-    except duckdb.Error as error:
+        if kept and kept.outlook and kept.basis == _basis(stored, kept.outlook):
+            return replace(kept, version=stored.curve_version)
+        outlook = read_outlook(stored.files, stored.zone)
+        return _Kept(stored.curve_version, outlook, outlook and _basis(stored, outlook))
+    except (duckdb.Error, WarehouseError) as error:
         logger.error("The site cannot read %s: %s", stored.zone.code, error)
-        return _Kept(stored.curve_version, None, time.monotonic() + _RETRY_SECONDS)
+        return _Kept(stored.curve_version, None, until=time.monotonic() + _RETRY_SECONDS)
+
+
+def _basis(stored: Stored, outlook: Outlook) -> Hashable:
+    """Forecasts change only with their fits, so a backfill of earlier days leaves this as it is."""
+    days = outlook.last_price_day - timedelta(days=SCORED_DAYS), date.max
+    fits = stored.files.read(RECALIBRATIONS, ["first_day", "run_id", "written_at"], days)
+    names = (*stored.files.files(PRICES), *stored.files.files(SCHEDULED_MODELS))
+    return repr(stored.zone), names, frozenset(zip(*fits.to_pydict().values(), strict=True))
 
 
 def _zones_of(commit: Commit) -> dict[str, Zone]:

@@ -23,9 +23,9 @@ def at(monkeypatch):
 
 @pytest.fixture
 def visit(at):
-    def client(warehouse, settings=None, token=None):
-        timetables = read_operation(settings, warehouse.root, ReadOnlyWarehouse).timetables
-        site = open_site(ReadOnlyWarehouse(warehouse.root), timetables)
+    def client(store, settings=None, token=None):
+        timetables = read_operation(settings, store.root, ReadOnlyWarehouse).timetables
+        site = open_site(ReadOnlyWarehouse(store.root), timetables)
         return TestClient(application(site, token), base_url="http://localhost/api/v1/")
 
     return client

@@ -1,7 +1,7 @@
 import json
 import shutil
 import tarfile
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from dayahead import frames
+from dayahead.markets import clock
 from dayahead.markets.zones import builtin_zones, new_zone
 from dayahead.pipeline.operation.compaction import compact
 from dayahead.store.warehouse import Warehouse
@@ -96,12 +97,17 @@ def test_a_sensor_has_equal_steps_and_fits_in_16_kb(visit, warehouse, at):
     assert len(json.dumps(feed)) < 16_000
 
 
-def test_a_commit_shows_at_once_and_only_then_does_the_tag_change(visit, market):
+def test_a_commit_shows_at_once_and_only_then_does_the_tag_change(visit, market, monkeypatch):
     client, address = visit(market), "curve?zone=DE-LU"
     held = {"if-none-match": client.get(address).headers["etag"]}
     store(market, batch(wavy(24), zone=builtin_zones()["FR"]))
+    issue(market, Banded(shift=1), DAY - timedelta(days=60))
     compact(market)
     assert client.get(address, headers=held).status_code == 304
+    with monkeypatch.context() as later:
+        later.setattr(clock, "now", lambda: datetime.now(UTC))
+        issue(market, "persistence", DAY, horizon=3)
+    assert len(client.get(address, headers=held).json()["intervals"]) == 24 + 25 + 24 + 24
     store(market, batch(wavy(25), DAY))
     reply = client.get(address, headers=held)
     assert [row["price"] for row in reply.json()["intervals"][24:49]] == wavy(25).tolist()
