@@ -1,12 +1,15 @@
 """The record in which values travel from a source, through validation, to the store."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dayahead.arrays import Flags, Floats, Instants, Ints
+from dayahead.markets import clock
+
+_SAFE_INSTANTS = np.array(["1900-01-01", "2200-01-01"], dtype="datetime64[s]")
 
 
 @dataclass(frozen=True)
@@ -74,9 +77,43 @@ class Batch:
         issued = None if self.issued is None else self.issued[rows]
         return replace(self, start_utc=starts, minutes=minutes, value=values, issued=issued)
 
+    def pieces(self, size: int, timezone: str) -> Iterator[Ints]:
+        """The rows of whole delivery days, about `size` at a time. The oldest days come first."""
+        if (count := round(len(self) / size)) <= 1:
+            yield np.arange(len(self))
+            return
+        starts = self.safe_starts()
+        days = clock.delivery_days(
+            np.sort(starts)[np.arange(1, count) * len(self) // count], timezone
+        )
+        piece = np.searchsorted(clock.midnights(days, timezone), starts, "right").astype(np.int32)
+        del starts
+        yield from filter(len, (np.flatnonzero(piece == each) for each in range(count)))
+
+    def safe_starts(self) -> Instants:
+        """Before validation: with missing and far times moved to where a calendar can take them."""
+        starts = np.clip(self.start_utc, *_SAFE_INSTANTS)
+        starts[np.isnat(starts)] = _SAFE_INSTANTS[0]
+        return np.asarray(starts)
+
+    def kept(self, flags: Flags) -> "Batch":
+        """As `take`, but it makes no copy of a whole batch."""
+        return self if flags.all() else self.take(flags)
+
     def issue_times(self) -> Instants:
         """One for each row, also where the batch has none."""
         return np.full(len(self), "NaT", "datetime64[s]") if self.issued is None else self.issued
 
     def __len__(self) -> int:
         return len(self.value)
+
+
+def packed(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Neighbours share equal starts, and a length that never changes is held once."""
+    starts = np.empty(0, dtype="datetime64[s]")
+    for batch in batches:
+        starts = starts if np.array_equal(starts, batch.start_utc) else batch.start_utc
+        minutes = batch.minutes
+        if len(minutes) and (minutes == minutes[0]).all():
+            minutes = np.broadcast_to(minutes[0], minutes.shape)
+        yield replace(batch, start_utc=starts, minutes=minutes)

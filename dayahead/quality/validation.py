@@ -1,8 +1,9 @@
 """Which rows of a load go to quarantine, and why."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,19 +13,21 @@ from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import UNKNOWN_UNIT, Zone
+from dayahead.memory import release_freed_memory
 from dayahead.quality.issue_times import layers
 from dayahead.quality.plausibility import past
 from dayahead.quality.plausibility.screening import Record, screen
 from dayahead.quality.rules import OF_THE_PAST, OF_THE_ROW, Checker, RuleSet
+
+Item = TypeVar("Item")
 
 # The rules that judge a value which may yet be right.
 RELEASABLE = (*past.RULES, "false_zero", "frozen")
 # How far back a run of equal values has to be followed.
 CONTEXT_DAYS = 4
 # Great Expectations has a fixed cost for each frame, and makes several copies of it.
-_FRAME_ROWS = 400_000
+_FRAME_ROWS = 130_000
 _HOUR = 60 * clock.MINUTE
-_SAFE_INSTANTS = np.array(["1900-01-01", "2200-01-01"], dtype="datetime64[s]")
 
 _REASONS = {
     "not_a_number": "the value is not a number",
@@ -92,30 +95,36 @@ def validate(
         for rows in layers(candidate.batch, candidate.zone.timezone)
     ]
     verdicts = [Verdict(np.ones(len(each.batch), dtype=bool), []) for each in candidates]
-    found = _validate_in_frames([part for *_, part in parts], check)
+    groups = in_groups((part for *_, part in parts), lambda part: len(part.batch))
+    found = (verdict for group in groups for verdict in _validate_together(group, check))
     for (owner, rows, _), verdict in zip(parts, found, strict=True):
         verdicts[owner].passed[rows] = verdict.passed
         verdicts[owner].failures.extend(replace(f, rows=rows[f.rows]) for f in verdict.failures)
     return verdicts
 
 
-def _validate_in_frames(candidates: Sequence[Candidate], check: Checker) -> list[Verdict]:
-    verdicts: list[Verdict] = []
-    group: list[Candidate] = []
-    for candidate in candidates:
-        if group and sum(len(c.batch) for c in [*group, candidate]) > _FRAME_ROWS:
-            verdicts += _validate_together(group, check)
-            group = []
-        group.append(candidate)
-    return verdicts + _validate_together(group, check)
+def in_groups(items: Iterable[Item], rows: Callable[[Item], int]) -> Iterator[list[Item]]:
+    """As many neighbours as fit in one frame, and at least one."""
+    group: list[Item] = []
+    total = 0
+    for item in items:
+        if group and total + rows(item) > _FRAME_ROWS:
+            yield group
+            group, total = [], 0
+        group.append(item)
+        total += rows(item)
+        # A large one does not wait for the next to be made.
+        if total > _FRAME_ROWS * 0.75:
+            yield group
+            group, total = [], 0
+    if group:
+        yield group
 
 
 def _validate_together(candidates: Sequence[Candidate], check: Checker) -> list[Verdict]:
     offsets = np.cumsum([0, *(len(candidate.batch) for candidate in candidates)])
-    failing = {}
-    if offsets[-1]:
-        frames = [_frame(c, at) for c, at in zip(candidates, offsets, strict=False) if len(c.batch)]
-        failing = check(pd.concat(frames), OF_THE_ROW)
+    frames = (frame for pair in zip(candidates, offsets, strict=False) for frame in _frames(*pair))
+    failing = _failing(frames, check, OF_THE_ROW)
     verdicts = []
     for candidate, begin, end in zip(candidates, offsets, offsets[1:], strict=False):
         verdict = Verdict(np.ones(end - begin, dtype=bool), [])
@@ -125,25 +134,41 @@ def _validate_together(candidates: Sequence[Candidate], check: Checker) -> list[
                 verdict.passed[rows] = False
                 verdict.failures.append(Failure(rule, _reason(rule, candidate), rows))
         verdicts.append(verdict)
-    if offsets[-1]:
-        _check_against_past(candidates, verdicts, check)
+    if offsets[-1] > _FRAME_ROWS:
+        release_freed_memory()
+    _check_against_past(candidates, verdicts, check)
     return verdicts
+
+
+def _failing(frames: Iterable[pd.DataFrame], check: Checker, rules: RuleSet) -> dict[str, Ints]:
+    """By rule, the ascending labels of the rows that fail. Small frames are checked together."""
+    found: dict[str, list[Ints]] = {rule: [] for rule in rules.rules}
+    for group in in_groups(frames, len):
+        if len(frame := pd.concat(group) if group[1:] else group[0]):
+            for rule, positions in check(frame, rules).items():
+                found[rule].append(frame.index.to_numpy()[positions])
+    return {rule: np.sort(np.concatenate(rows)) for rule, rows in found.items() if rows}
 
 
 def _check_against_past(
     candidates: Sequence[Candidate], verdicts: Sequence[Verdict], check: Checker
 ) -> None:
     """A second pass, since a row that has failed must not count as the past of a later one."""
-    sound = [np.flatnonzero(verdict.passed) for verdict in verdicts]
     screenings = [
-        screen(
-            each.batch.take(rows), (each.is_released | each.is_stored)[rows], each.record, each.zone
-        )
-        for each, rows in zip(candidates, sound, strict=True)
+        screen(c.batch.kept(v.passed), (c.is_released | c.is_stored)[v.passed], c.record, c.zone)
+        for c, v in zip(candidates, verdicts, strict=True)
     ]
-    frame = pd.concat(pd.DataFrame(screening.departures) for screening in screenings)
+    sound = [np.flatnonzero(verdict.passed) for verdict in verdicts]
     offsets = np.cumsum([0, *map(len, sound)])
-    for rule, positions in check(frame, OF_THE_PAST).items() if len(frame) else ():
+    size = 2 * _FRAME_ROWS  # these frames are narrow
+    wholes = (
+        pd.DataFrame(each.departures, pd.RangeIndex(begin, end), copy=False)
+        for each, begin, end in zip(screenings, offsets, offsets[1:], strict=False)
+    )
+    frames = (
+        whole.iloc[first : first + size] for whole in wholes for first in range(0, len(whole), size)
+    )
+    for rule, positions in _failing(frames, check, OF_THE_PAST).items():
         owners = np.searchsorted(offsets, positions, side="right") - 1
         for owner in np.unique(owners).tolist():
             own, candidate = positions[owners == owner] - offsets[owner], candidates[owner]
@@ -169,26 +194,40 @@ def _reason(rule: str, candidate: Candidate) -> str:
     )
 
 
+def _frames(candidate: Candidate, offset: int) -> Iterator[pd.DataFrame]:
+    """Of whole days, each judged with the days before it as a load of its own would be."""
+    before = candidate.before
+    for rows in filter(len, candidate.batch.pieces(_FRAME_ROWS, candidate.zone.timezone)):
+        piece = candidate.take(rows)
+        yield _frame(replace(piece, before=before), offset).set_axis(offset + rows)
+        known = Batch.joined([before, replace(piece.batch, start_utc=piece.batch.safe_starts())])
+        before = known.take(
+            known.start_utc >= known.start_utc.max() - np.timedelta64(CONTEXT_DAYS, "D")
+        )
+
+
 def _frame(candidate: Candidate, offset: int) -> pd.DataFrame:
     """The facts about each row that the suite sets bounds on."""
     batch, zone = candidate.batch, candidate.zone
-    starts = np.clip(batch.start_utc, *_SAFE_INSTANTS)
-    starts[np.isnat(starts)] = _SAFE_INSTANTS[0]
+    starts = batch.safe_starts()
     day_start, day_end = _day_bounds(starts, zone.timezone)
     is_daily = batch.minutes == clock.WHOLE_DAY
     elapsed = (starts - day_start) / clock.MINUTE
     off_grid = np.where(is_daily, elapsed, elapsed % np.maximum(batch.minutes, 1))
     left_in_day = np.where(is_daily, 0, (day_end - starts) // clock.MINUTE - batch.minutes)
 
-    rows = pd.DataFrame({"start": starts, "minutes": batch.minutes, "value": batch.value})
-    is_repeat = rows.duplicated().to_numpy()
-    interval = rows.groupby(["start", "minutes"], sort=False).ngroup().to_numpy()
+    interval: Ints = np.arange(len(batch))
+    is_repeat: Flags = np.zeros(len(batch), dtype=bool)
+    if not (starts[1:] > starts[:-1]).all():
+        rows = pd.DataFrame({"start": starts, "minutes": batch.minutes, "value": batch.value})
+        is_repeat = rows.duplicated().to_numpy()
+        interval = np.asarray(rows.groupby(["start", "minutes"], sort=False).ngroup())
     lowest, highest = zone.limits(batch.series, batch.unit or UNKNOWN_UNIT)
     zero_spare, frozen_spare = _hours_to_spare(candidate, starts, day_end)
     return pd.DataFrame(
         {
             # A repeat gets a number of its own, so that the row which it repeats stays unique.
-            "interval": np.where(is_repeat, -1 - offset - np.arange(len(rows)), offset + interval),
+            "interval": np.where(is_repeat, -1 - offset - np.arange(len(batch)), offset + interval),
             "year": starts.astype("datetime64[Y]").astype(np.int64) + 1970,
             "minutes": batch.minutes,
             "minutes_off_grid": np.ceil(off_grid).astype(np.int64),

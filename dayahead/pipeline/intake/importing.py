@@ -6,14 +6,16 @@ from pathlib import Path
 
 from dayahead.errors import DataError, UnreadableError, UsageError, unknown
 from dayahead.markets import clock
+from dayahead.markets.batch import packed
 from dayahead.markets.holidays import check_country
 from dayahead.markets.money import currency_of
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import UNKNOWN_UNIT, Zone, find_zone, match_zone, new_zone
+from dayahead.memory import one_allocator, release_freed_memory
 from dayahead.pipeline.intake.loading import Loaded, load
 from dayahead.pipeline.intake.losses import heavy_loss, may_be_misread, misreading
 from dayahead.pipeline.intake.merging import Parsed
-from dayahead.reading.documents import Reading, ReadOptions
+from dayahead.reading.documents import Document, Reading, ReadOptions
 from dayahead.reading.files import documents_at
 from dayahead.reading.plain.assigning import ISSUED, TIME_ROLES, key, listed
 from dayahead.reading.plain.times.hour_files import with_hours_from_names
@@ -37,6 +39,7 @@ class Imported:
             raise DataError(self.loss)
 
 
+@one_allocator()
 def import_files(
     warehouse: Warehouse,
     paths: Sequence[Path],
@@ -51,7 +54,7 @@ def import_files(
     options = _checked(options)
     options = replace(options, zone=_zone(zone, options.timezone, country, zones))
     documents = with_hours_from_names([each for path in paths for each in documents_at(path)])
-    readings = [read_document(document, options, zones) for document in documents]
+    readings = [_read(document, options, zones) for document in documents]
     _check_columns_found(options, readings)
     _check_power_unit_used(options, readings)
     if doubts := [doubt for reading in readings for doubt in reading.doubts]:
@@ -74,6 +77,14 @@ def import_files(
     readings = [_with_units_told(reading, loaded, zones) for reading in readings]
     loss = (cause := heavy_loss(loaded)) and f"{names}: {cause}"
     return Imported(readings, loaded, options.zone if is_new else None, loss)
+
+
+def _read(document: Document, options: ReadOptions, zones: Mapping[str, Zone]) -> Reading:
+    """In little room, since all files are held until the one commit."""
+    reading = read_document(document, options, zones)
+    reading = replace(reading, batches=tuple(packed(reading.batches)))
+    release_freed_memory()
+    return reading
 
 
 def parse_column(text: str) -> tuple[str, str]:

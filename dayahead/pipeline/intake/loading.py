@@ -4,17 +4,19 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from itertools import groupby
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dayahead.arrays import Instants
+from dayahead.arrays import Flags, Instants
 from dayahead.errors import DataError
 from dayahead.markets import clock
 from dayahead.markets.batch import Batch
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import UNKNOWN_UNIT, Zone
+from dayahead.memory import release_freed_memory
 from dayahead.pipeline.intake.archive import add_documents
 from dayahead.pipeline.intake.cleaning import refresh_prices
 from dayahead.pipeline.intake.disagreement import disagreements
@@ -32,7 +34,14 @@ from dayahead.pipeline.intake.weather.storing import store_weather
 from dayahead.quality.issue_times import without_price_issues
 from dayahead.quality.plausibility import past
 from dayahead.quality.plausibility.screening import Record, fills_the_past
-from dayahead.quality.validation import CONTEXT_DAYS, Candidate, Verdict, incomplete_days, validate
+from dayahead.quality.validation import (
+    CONTEXT_DAYS,
+    Candidate,
+    Verdict,
+    in_groups,
+    incomplete_days,
+    validate,
+)
 from dayahead.store.observations import (
     add_revisions,
     instants,
@@ -49,6 +58,8 @@ from dayahead.store.zones import known_zones, remember_zone
 __all__ = ["Loaded", "forget_values", "load", "store_values"]
 
 _USUAL_PAST = timedelta(days=past.PEAK_DAYS + 60)
+# At a time. A stored row takes ten times the room of one in a batch while it is written.
+_STORED_ROWS = 170_000
 
 
 def load(
@@ -85,14 +96,18 @@ def store_values(
 ) -> list[Loaded]:
     zones = _zones(transaction, parsed)
     merged = merge_all(transaction, [_with_plain_prices(each) for each in parsed], zones)
-    candidates = [_candidate(transaction, each.batch, zones) for each in merged]
-    verdicts = validate(candidates) if candidates else []
     for code in dict.fromkeys(each.batch.zone for each in merged):
         remember_zone(transaction, zones[code])
-    return [
-        _store(transaction, each, verdict, zones[each.batch.zone], seen, downloaded)
-        for each, verdict in zip(merged, verdicts, strict=True)
-    ] + store_weather(transaction, parsed, seen, downloaded)
+    # A series' sources are all judged against what it held before the load.
+    by_series = (list(own) for _, own in groupby(merged, lambda m: (m.batch.zone, m.batch.series)))
+    loaded = []
+    for series in in_groups(by_series, lambda own: sum(len(each.batch) for each in own)):
+        group = [each for own in series for each in own]
+        verdicts = validate([_candidate(transaction, each.batch, zones) for each in group])
+        for each, verdict in zip(group, verdicts, strict=True):
+            zone = zones[each.batch.zone]
+            loaded.append(_store(transaction, each, verdict, zone, seen, downloaded))
+    return loaded + store_weather(transaction, parsed, seen, downloaded)
 
 
 def _with_plain_prices(parsed: Parsed) -> Parsed:
@@ -120,15 +135,16 @@ def _refuse_constant_prices(parsed: Sequence[Parsed]) -> None:
 
 def _candidate(snapshot: Snapshot, batch: Batch, zones: Mapping[str, Zone]) -> Candidate:
     key = batch.zone, batch.series
-    starts = batch.start_utc[~np.isnat(batch.start_utc)]
+    starts = batch.start_utc
     starts = starts[(starts > np.datetime64("1900")) & (starts < np.datetime64("2200"))]
     record = Record(
         _accepted(snapshot, batch, starts, zones[batch.zone]), set_aside(snapshot, *key)
     )
-    before = Batch.joined([record.accepted, *record.set_aside.values()])
+    known = [record.accepted, *record.set_aside.values()]
     if len(starts):
-        since = starts.min() - np.timedelta64(CONTEXT_DAYS, "D")
-        before = before.take((since <= before.start_utc) & (before.start_utc < starts.min()))
+        since, first = starts.min() - np.timedelta64(CONTEXT_DAYS, "D"), starts.min()
+        known = [each.take((since <= each.start_utc) & (each.start_utc < first)) for each in known]
+    before = Batch.joined(known)
     is_released, is_stored = (
         is_among(batch, released(snapshot, *key)),
         is_among(batch, record.accepted),
@@ -167,25 +183,25 @@ def _store(
     seen: datetime,
     downloaded: bool,
 ) -> Loaded:
+    _tidy_after(merged.batch)
     bad = quarantine_rows(merged.batch, merged.documents, verdict.failures, merged.rejected, seen)
     newly_bad = add_to_quarantine(transaction, zone.code, bad)
     # A download asks again for what is missing, and has told of it once.
     bad = newly_bad if downloaded else bad
-    batch, documents = merged.batch.take(verdict.passed), merged.documents.filter(verdict.passed)
+    batch, documents = merged.batch.kept(verdict.passed), merged.documents.filter(verdict.passed)
     loaded = Loaded(zone.code, batch.series, batch.source, batch.unit or UNKNOWN_UNIT)
     loaded.quarantined = Counter(bad["rule"].to_pylist())
     loaded.warnings += _doubts(bad, zone.timezone)
     if len(batch) == 0:
         return loaded
 
-    added = add_revisions(transaction, batch, documents, seen, downloaded)
-    remove_from_quarantine(transaction, batch.take(added.rows))
-    days = clock.delivery_days(batch.start_utc, zone.timezone)
-    loaded.days = (days.min().item(), days.max().item())
+    is_added, loaded.revised = _add(transaction, batch, documents, zone, seen, downloaded)
+    added = batch.kept(is_added)
+    remove_from_quarantine(transaction, added)
+    loaded.days = _span(batch, zone)
     loaded.minutes = tuple(np.unique(batch.minutes).tolist())
-    loaded.new, loaded.revised = len(added.rows) - added.revised, added.revised
-    loaded.unchanged = len(batch) - len(added.rows)
-    loaded.changing_documents = frozenset(documents.take(added.rows).unique().to_pylist())
+    loaded.new, loaded.unchanged = len(added) - loaded.revised, len(batch) - len(added)
+    loaded.changing_documents = frozenset(documents.filter(is_added).unique().to_pylist())
     if len(incomplete := incomplete_days(batch, zone.timezone)):
         count = "1 day lacks" if len(incomplete) == 1 else f"{len(incomplete):,} days lack"
         loaded.warnings.append(f"{count} intervals, the first on {incomplete[0]}")
@@ -193,7 +209,50 @@ def _store(
         loaded.warnings.append(
             f"{merged.overruled:,} values differ between files; the later counts"
         )
-    loaded.warnings += disagreements(transaction, batch.take(added.rows))
-    if batch.series == "price" and len(added.rows):
-        refresh_prices(transaction, zone, days[added.rows].min().item())
+    loaded.warnings += disagreements(transaction, added)
+    _tidy_after(batch)
     return loaded
+
+
+def _add(
+    transaction: Transaction,
+    batch: Batch,
+    documents: pa.Array,
+    zone: Zone,
+    seen: datetime,
+    downloaded: bool,
+) -> tuple[Flags, int]:
+    """Store and clean, a piece at a time. Returns which rows were news, and how many revised."""
+    is_added, revised, changed_from = np.zeros(len(batch), dtype=bool), 0, None
+    pieces = list(batch.pieces(_STORED_ROWS, zone.timezone))
+    for rows in pieces:
+        piece = batch.take(rows)
+        added = add_revisions(transaction, piece, documents.take(rows), seen, downloaded)
+        is_added[rows[added.rows]], revised = True, revised + added.revised
+        if batch.series == "price" and len(added.rows):
+            changed_from = changed_from or _span(piece.take(added.rows), zone)[0]
+        _tidy_after(batch)
+        # Cleaning goes on to the last stored day, so it waits while there are later ones.
+        if changed_from and (rows is pieces[-1] or not _has_later(transaction, piece, zone)):
+            refresh_prices(transaction, zone, changed_from)
+            changed_from = None
+            _tidy_after(batch)
+    return is_added, revised
+
+
+def _has_later(snapshot: Snapshot, batch: Batch, zone: Zone) -> bool:
+    days = _span(batch, zone)[1] + timedelta(days=2), date.max
+    return (
+        len(snapshot.read(REVISIONS, ["start_utc"], days, zone=zone.code, series=batch.series)) > 0
+    )
+
+
+def _span(batch: Batch, zone: Zone) -> tuple[date, date]:
+    ends = np.array([batch.start_utc.min(), batch.start_utc.max()])
+    first, last = clock.delivery_days(ends, zone.timezone).tolist()
+    return first, last
+
+
+def _tidy_after(batch: Batch) -> None:
+    if len(batch) > _STORED_ROWS:
+        release_freed_memory()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -58,17 +59,26 @@ def merge_all(
 
 def _merge(group: Sequence[Part], zone: str) -> Merged:
     batches = [each.batch for each in group]
-    whole = replace(Batch.joined(batches), zone=zone)
-    part = np.repeat(np.arange(len(group)), [len(batch) for batch in batches])
-    kept, overruled = np.arange(len(whole)), 0
-    if len(group) > 1:
+    whole = replace(Batch.joined(batches) if batches[1:] else batches[0], zone=zone)
+    numbers = np.arange(len(group), dtype=np.min_scalar_type(-len(group)))
+    part = np.repeat(numbers, [len(batch) for batch in batches])
+    overruled = 0
+    if _may_overlap(batches):
         rows = pd.DataFrame({"part": part, "value": whole.value})
         keys = [interval_keys(whole.start_utc, whole.minutes)]
         keys += [] if whole.issued is None else [whole.issued.astype(np.int64)]
         latest = rows.groupby(keys).transform("last")
-        kept = np.flatnonzero(latest["part"] == part)
+        kept = np.asarray(latest["part"] == part)
         overruled = int(((latest["part"] != part) & (latest["value"] != whole.value)).sum())
+        whole, part = whole.take(kept), part[kept]
     documents = pa.array([each.document for each in group])
-    documents = pa.DictionaryArray.from_arrays(part[kept].astype(np.int32), documents)
+    documents = pa.DictionaryArray.from_arrays(part, documents)
     rejected = [(row, each.document) for each in group for row in each.batch.rejected]
-    return Merged(whole.take(kept), documents, rejected, overruled)
+    return Merged(whole, documents, rejected, overruled)
+
+
+def _may_overlap(batches: Sequence[Batch]) -> bool:
+    """Files of different years, which most are, need not be compared row by row."""
+    starts = (batch.start_utc.view(np.int64) for batch in batches if len(batch))
+    spans = sorted((each.min(), each.max()) for each in starts)
+    return any(later[0] <= earlier[1] for earlier, later in pairwise(spans))

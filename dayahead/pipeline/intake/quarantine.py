@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -19,6 +18,7 @@ from dayahead.store.tables.releases import RELEASES
 from dayahead.store.transaction import Transaction
 
 _IDENTITY = ["series", "start_utc", "minutes", "value", "source", "rule", "reason"]
+_ROWS_AT_ONCE = 100_000
 
 
 def quarantine_rows(
@@ -109,14 +109,22 @@ def released(snapshot: Snapshot, zone: str, series: str) -> Batch:
 
 def is_among(batch: Batch, others: Batch) -> Flags:
     """Whether each row's interval has the same value there."""
-    others = others.take(np.isin(others.start_utc.view(np.int64), batch.start_utc.view(np.int64)))
-    if len(others) == 0:
-        return np.zeros(len(batch), dtype=bool)
-    mine, theirs = (
-        pd.MultiIndex.from_arrays([interval_keys(each.start_utc, each.minutes), each.value])
-        for each in (batch, others)
-    )
-    return np.asarray(mine.isin(theirs))
+    found = np.zeros(len(batch), dtype=bool)
+    if len(batch) == 0 or len(others) == 0:
+        return found
+    theirs = interval_keys(others.start_utc, others.minutes)
+    order = np.argsort(theirs, kind="stable")
+    for first in range(0, len(batch), _ROWS_AT_ONCE):
+        rows = np.arange(first, min(first + _ROWS_AT_ONCE, len(batch)))
+        mine = interval_keys(batch.start_utc[rows], batch.minutes[rows])
+        at = np.searchsorted(theirs, mine, sorter=order)
+        # An interval may be there with several values: a round for each.
+        while len(rows):
+            other = order[at.clip(max=len(order) - 1)]
+            goes_on = (at < len(order)) & (theirs[other] == mine)
+            found[rows[goes_on & (others.value[other] == batch.value[rows])]] = True
+            rows, mine, at = rows[goes_on], mine[goes_on], at[goes_on] + 1
+    return found
 
 
 def _is_releasable(series: str) -> pc.Expression:

@@ -1,5 +1,6 @@
 """Each delivery day of a series, in the few numbers by which days are compared."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from dayahead.markets.batch import Batch
 _WHOLE_MINUTES = 20 * 60
 # Auctions clear in cents, so an hour's mean of quarter-hours is in quarters of a cent.
 _PRICE_STEP = 0.0025
+_ROWS_AT_ONCE = 100_000
 
 
 class Day(NamedTuple):
@@ -30,12 +32,17 @@ def day_numbers(batch: Batch, timezone: str) -> Ints:
 
 def summarise(batch: Batch, numbers: Ints) -> dict[int, Day]:
     """By day number, oldest first. `numbers` holds that of each row."""
-    if len(batch) == 0:
-        return {}
     # In order of time, so that a sum does not depend on how the rows arrived.
     order = np.lexsort((batch.minutes, batch.start_utc))
-    values = batch.value[order]
-    days, firsts, counts = np.unique(numbers[order], return_index=True, return_counts=True)
+    ordered = numbers[order]
+    cuts = np.searchsorted(ordered, ordered[_ROWS_AT_ONCE::_ROWS_AT_ONCE])
+    pieces = filter(len, np.split(order, cuts))
+    return {day.number: day for rows in pieces for day in _days(batch.take(rows), numbers[rows])}
+
+
+def _days(batch: Batch, numbers: Ints) -> Iterator[Day]:
+    values = batch.value
+    days, firsts, counts = np.unique(numbers, return_index=True, return_counts=True)
     # No sum of these overflows.
     sizes = np.minimum(np.abs(values), 1e300)
 
@@ -47,12 +54,11 @@ def summarise(batch: Batch, numbers: Ints) -> dict[int, Day]:
         total(sizes) / counts,
         np.maximum.reduceat(sizes, firsts),
         np.minimum.reduceat(sizes, firsts),
-        total(batch.minutes[order]) >= _WHOLE_MINUTES,
+        total(batch.minutes) >= _WHOLE_MINUTES,
         total(values <= 0) == 0,
         2 * total(_is_between_steps(sizes, _PRICE_STEP)) <= total(sizes > 0),
     )
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    return {row[0]: Day(*row) for row in rows}
+    return map(Day, *(column.tolist() for column in columns))
 
 
 def _is_between_steps(sizes: Floats, step: float) -> Flags:

@@ -69,7 +69,8 @@ class _Walk:
     def run(self) -> None:
         new = summarise(self._batch, self._numbers)
         # Nearly always, a day is accepted as it is.
-        accepted = self._after(np.arange(len(self._batch)), np.arange(len(self._stored_numbers)))
+        stored = np.arange(len(self._stored_numbers))
+        accepted = self._after(np.arange(len(self._batch)), stored) if len(stored) else new
         earlier = self._earlier_findings()
         last = max(new)
         for number in sorted(n for n in accepted.keys() | earlier.keys() if n <= last):

@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from dayahead.arrays import Days, Flags, Floats, Instants
@@ -49,6 +50,9 @@ _MOMENT = (
 )
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _YEARS = range(1970, 2100)
+_CHUNK_ROWS = 100_000
+# Finding a table and reading it split the same column.
+_SPLITS = WeakKeyDictionary[Column, dict[str, pd.Series]]()
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,7 @@ def parse_moments(
     Where every cell reads both ways, it is the format's `usual` one or an error.
     """
     parts = _split(column)
+    del _SPLITS[column]
     _check_one_spelling(column, parts["date"])
     days, order = _days(column, parts["date"], stated, usual)
     offset, end = parts["offset"], parts["end"]
@@ -114,15 +119,21 @@ def seconds_of(text: str) -> float:
     return seconds if seconds <= 86400 else np.nan
 
 
-@lru_cache(maxsize=1)  # finding a table and reading it split the same column
 def _split(column: Column) -> dict[str, pd.Series]:
-    cells = pc.utf8_lower(column.arrow)
+    if column not in _SPLITS:
+        cells, firsts = column.arrow, range(0, len(column) or 1, _CHUNK_ROWS)
+        fields = pa.concat_tables(_fields(cells.slice(first, _CHUNK_ROWS)) for first in firsts)
+        _SPLITS[column] = {
+            name: pd.Series(fields[name], dtype="str") for name in fields.column_names
+        }
+    return _SPLITS[column]
+
+
+def _fields(cells: pa.Array) -> pa.Table:
+    cells = pc.utf8_lower(cells)
     cells = pc.replace_substring_regex(cells, r"[\s\x{a0}\x{202f}]{2,}|[\t\n\x{a0}\x{202f}]", " ")
     parts = pc.extract_regex(pc.replace_substring_regex(cells, _ISO_T, r"\1 \2"), _MOMENT)
-    return {
-        field.name: pd.Series(pc.fill_null(pc.struct_field(parts, field.name), ""), dtype="str")
-        for field in parts.type
-    }
+    return pa.table({f.name: pc.fill_null(pc.struct_field(parts, f.name), "") for f in parts.type})
 
 
 def _are_ends(offset: pd.Series, seconds: Floats) -> bool:

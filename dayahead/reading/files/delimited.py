@@ -3,15 +3,16 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dayahead.errors import UnreadableError
-from dayahead.reading.files.grid import Grid, check_size, grid_of_rows
+from dayahead.reading.files.grid import Block, Grid, check_size, grid_of_blocks, grid_of_rows
 
 # In order of preference: a decimal comma can split each row as evenly as the true separator does.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -20,31 +21,43 @@ _WRAPPED = re.compile(r'"((?:[^"]|"")*)"[;,\t]*')
 _SAMPLE_LINES = 200
 _CONVINCING_ROWS = 8
 _CHUNK_ROWS = 20_000
+_STRETCH = 2**16
 
 
 def read_delimited(name: str, text: str) -> Grid:
     if text.startswith("```"):  # pasted from Markdown
         text = re.sub("(?m)^```.*", "", text)
-    lines = text.split("\n")
-    stated = _STATED.fullmatch(lines[0])
+    stated = _STATED.fullmatch(next(_lines(text)))
     if stated:
-        lines[0] = ""
-    if _is_wrapped(_sample(lines)):
-        lines = [_unwrapped(line) for line in lines]
-    separator = stated[1] if stated else _separator(_sample(lines))
-    is_open_ended = bool(lines[-1].strip())
-    if separator == " ":
-        lines = [line.strip() for line in lines]
+        text = text[stated.end() :]
+    is_wrapped = _is_wrapped(_sample(_lines(text)))
+
+    def lines() -> Iterator[str]:
+        return map(_unwrapped, _lines(text)) if is_wrapped else _lines(text)
+
+    separator = stated[1] if stated else _separator(_sample(lines()))
+    last, count = text[text.rfind("\n") + 1 :], text.count("\n") + 1
+    is_open_ended = bool((_unwrapped(last) if is_wrapped else last).strip())
     if separator == " " or '"' in text:
-        grid = grid_of_rows(name, _chunks(name, lines, separator), separator)
+        rows = map(str.strip, lines()) if separator == " " else lines()
+        grid = grid_of_rows(name, _chunks(name, rows, count, separator), separator)
     else:
-        grid = _split_unquoted(name, lines, separator)
+        grid = grid_of_blocks(name, _split_unquoted(name, lines(), separator), separator)
     _check_last_row(grid, is_open_ended)
-    return replace(grid, open_ended=is_open_ended and not text.rstrip().endswith('"'))
+    return replace(grid, open_ended=is_open_ended and not last.rstrip().endswith('"'))
 
 
-def _sample(lines: list[str]) -> list[str]:
-    return [line for line in lines[:_SAMPLE_LINES] if line.strip()]
+def _lines(text: str) -> Iterator[str]:
+    """Split a stretch at a time: all of them as strings would take three times the text's room."""
+    begin = 0
+    while (end := text.find("\n", begin + _STRETCH)) >= 0:
+        yield from text[begin:end].split("\n")
+        begin = end + 1
+    yield from text[begin:].split("\n")
+
+
+def _sample(lines: Iterable[str]) -> list[str]:
+    return [line for line in islice(lines, _SAMPLE_LINES) if line.strip()]
 
 
 def _is_wrapped(sample: list[str]) -> bool:
@@ -70,21 +83,24 @@ def _separator(sample: list[str]) -> str:
     return next(usual, max(_SEPARATORS, key=split.__getitem__))
 
 
-def _split_unquoted(name: str, lines: list[str], separator: str) -> Grid:
+def _split_unquoted(name: str, lines: Iterator[str], separator: str) -> Iterator[Block]:
     """Several times faster than the csv module, and unlike Arrow's reader it takes ragged rows."""
-    rows = pc.split_pattern(pa.array(lines, pa.large_string()), separator)
-    offsets = np.asarray(rows.offsets, dtype=np.int64)
-    widths = np.diff(offsets)
-    check_size(name, len(lines), int(widths.max()))
-    cells = [
-        rows.values.take(pa.array(offsets[:-1] + at, mask=widths <= at))
-        for at in range(widths.max())
-    ]
-    return Grid.of(name, cells, np.arange(len(lines)) + 1, widths, separator=separator)
+    done = 0
+    while chunk := list(islice(lines, _CHUNK_ROWS)):
+        rows = pc.split_pattern(pa.array(chunk, pa.large_string()), separator)
+        offsets = np.asarray(rows.offsets, dtype=np.int64)
+        widths = np.diff(offsets)
+        check_size(name, done + len(chunk), int(widths.max()))
+        cells = [
+            rows.values.take(pa.array(offsets[:-1] + at, mask=widths <= at))
+            for at in range(widths.max())
+        ]
+        yield done + 1 + np.arange(len(chunk)), widths, cells
+        done += len(chunk)
 
 
 def _chunks(
-    name: str, lines: list[str], separator: str
+    name: str, lines: Iterable[str], count: int, separator: str
 ) -> Iterator[tuple[list[int], list[list[str]]]]:
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     numbers: list[int] = []
@@ -93,7 +109,7 @@ def _chunks(
     try:
         for row in reader:
             # Only a quote that is never closed carries the last line's end into a cell.
-            if reader.line_num == len(lines) and row and row[-1].endswith("\n"):
+            if reader.line_num == count and row and row[-1].endswith("\n"):
                 raise UnreadableError(
                     f"{name}, line {line}: a quote is never closed. The file may be truncated."
                 )

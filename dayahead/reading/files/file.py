@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 from python_calamine import CalamineWorkbook
 
 from dayahead.errors import UnreadableError, unknown
+from dayahead.memory import release_freed_memory
 from dayahead.reading.documents import Document, ReadOptions
 from dayahead.reading.files import binary, markup
 from dayahead.reading.files.delimited import read_delimited
@@ -72,7 +73,10 @@ class File:
         """The table. Of a workbook: the sheet that the user named, else the first with cells."""
         match self.kind:
             case "delimited":
-                return read_delimited(self.name, self.text)
+                grid = read_delimited(self.name, self.text)
+                del self.text  # it is decoded again if it is asked for
+                release_freed_memory()
+                return grid
             case "html":
                 return markup.read_html_table(self.name, self.text)
             case "parquet":

@@ -1,6 +1,6 @@
 """A table as text cells that remember their place in the file."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
@@ -20,6 +20,8 @@ LETTER = r"[^\x00-@\[-`{-\x{bf}\x{2000}-\x{20ff}]"
 _LONGEST_QUOTE = 60
 
 Rows = slice | Flags | Ints
+# Some rows: their line numbers, how many fields each has, and an array for each column.
+Block = tuple[Ints, Ints, list[pa.Array]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +48,13 @@ class Column:
     def arrow(self) -> pa.Array:
         """In one piece, since Arrow compiles a pattern anew for each."""
         cells = pa.array(self.text)
-        return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+        if isinstance(cells, pa.ChunkedArray):
+            return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+        return cells
 
     def take(self, rows: Rows) -> "Column":
+        if isinstance(rows, np.ndarray) and len(rows) == len(self) and _are_all(rows):
+            rows = slice(None)  # which copies nothing
         text = self.text.iloc[rows].reset_index(drop=True)
         return replace(self, text=text, lines=self.lines[rows], typed=self.typed[rows])
 
@@ -82,7 +88,7 @@ class Grid:
     def of(
         cls,
         origin: str,
-        cells: Sequence[pa.Array | pa.ChunkedArray],
+        cells: Iterable[pa.Array | pa.ChunkedArray],
         lines: Ints,
         widths: Ints | None = None,
         typed: Sequence[Flags] | None = None,
@@ -98,9 +104,11 @@ class Grid:
             text = pd.Series(trimmed, dtype="str")
             is_typed = untyped if typed is None else typed[index]
             columns.append(Column(origin, "", text, lines, is_typed, separator))
-        widths = np.full(len(lines), len(cells)) if widths is None else widths
+        widths = np.full(len(lines), len(columns)) if widths is None else widths
         grid = cls(origin, tuple(columns), lines, widths)
-        return grid if filled.all() else grid.take(filled)
+        # Most files have one blank row, after their last line end. A slice copies nothing.
+        count = int(filled.sum())
+        return grid.take(slice(count) if filled[:count].all() else filled)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -133,6 +141,10 @@ class Grid:
         return replace(self, columns=columns, lines=self.lines[rows], widths=self.widths[rows])
 
 
+def _are_all(rows: Flags | Ints) -> bool:
+    return bool(rows.all() if rows.dtype == bool else (rows == np.arange(len(rows))).all())
+
+
 def check_size(origin: str, rows: int, columns: int) -> None:
     if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
         raise UnreadableError(
@@ -146,20 +158,31 @@ def grid_of_rows(
     separator: str | None = None,
 ) -> Grid:
     """From chunks of (line numbers, rows), so that only one is ever held as Python strings."""
-    lines: list[int] = []
-    widths: list[int] = []
-    parts: list[list[pa.Array]] = []
-    width = 0
-    for numbers, rows in chunks:
-        if not any(rows):
-            continue
-        lines += numbers
-        widths += map(len, rows)
-        width = max(width, *map(len, rows))
-        check_size(origin, len(lines), width)
-        parts.append([pa.array(cells, pa.large_string()) for cells in zip_longest(*rows)])
-    for part in parts:
-        part += [pa.nulls(len(part[0]), pa.large_string())] * (width - len(part))
-    cells = [pa.concat_arrays(column) for column in zip(*parts, strict=True)]
-    numbered, counted = np.array(lines, dtype=np.int64), np.array(widths, dtype=np.int64)
-    return Grid.of(origin, cells, numbered, counted, separator=separator)
+
+    def blocks() -> Iterator[Block]:
+        for numbers, rows in chunks:
+            if any(rows):
+                widths = np.array([len(row) for row in rows], dtype=np.int64)
+                check_size(origin, len(rows), int(widths.max()))
+                cells = [pa.array(column, pa.large_string()) for column in zip_longest(*rows)]
+                yield np.array(numbers, dtype=np.int64), widths, cells
+
+    return grid_of_blocks(origin, blocks(), separator)
+
+
+def grid_of_blocks(origin: str, blocks: Iterable[Block], separator: str | None) -> Grid:
+    lines, widths = [np.empty(0, dtype=np.int64)], [np.empty(0, dtype=np.int64)]
+    columns: list[list[pa.Array]] = []
+    count = 0
+    for numbers, counts, cells in blocks:
+        check_size(origin, count + len(numbers), max(len(columns), len(cells)))
+        columns += [[pa.nulls(count, pa.large_string())] for _ in cells[len(columns) :]]
+        blank = pa.nulls(len(numbers), pa.large_string())
+        for column, part in zip_longest(columns, cells, fillvalue=blank):
+            column.append(part)
+        lines.append(numbers)
+        widths.append(counts)
+        count += len(numbers)
+    # Each column's parts are freed as soon as they are joined.
+    whole = (pa.concat_arrays(columns.pop(0)) for _ in range(len(columns)))
+    return Grid.of(origin, whole, np.concatenate(lines), np.concatenate(widths), None, separator)

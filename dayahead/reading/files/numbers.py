@@ -44,7 +44,13 @@ def values_at(
     column: Column, start_utc: Instants, decimal: DecimalMark = "."
 ) -> tuple[Floats, tuple[Rejected, ...]]:
     """The values for `Batch.of`, and the rejected cells. A start of NaT is a skipped time."""
-    values, bad = parse_numbers(column, decimal)
+    return placed(column, start_utc, *parse_numbers(column, decimal))
+
+
+def placed(
+    column: Column, start_utc: Instants, values: Floats, bad: Flags
+) -> tuple[Floats, tuple[Rejected, ...]]:
+    """`values_at`, of a column that is parsed already."""
     timeless = np.isnat(start_utc)
     rejected = [
         Rejected("not_a_number", column.describe(row, "is not a number."), start_utc[row])
@@ -55,8 +61,7 @@ def values_at(
         Rejected("nonexistent_time", column.describe(row, skipped), value=float(values[row]))
         for row in np.flatnonzero(timeless & ~np.isnan(values)).tolist()
     ]
-    values[timeless] = np.nan
-    return values, tuple(rejected)
+    return np.where(timeless, np.nan, values), tuple(rejected)
 
 
 def detect_decimal(

@@ -1,6 +1,6 @@
 """A group of rows to batches: their numbers, times and units."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,8 +13,8 @@ from dayahead.markets.batch import Batch, Rejected
 from dayahead.markets.series import series_kind
 from dayahead.markets.zones import Zone
 from dayahead.reading.documents import DecimalMark
-from dayahead.reading.files import Column, File, detect_decimal, parse_numbers, values_at
-from dayahead.reading.files.numbers import CURRENCY, shown_decimal
+from dayahead.reading.files import Column, File, detect_decimal, parse_numbers
+from dayahead.reading.files.numbers import CURRENCY, placed, shown_decimal
 from dayahead.reading.plain import amounts
 from dayahead.reading.plain.assigning import ADDITIVE
 from dayahead.reading.plain.cuts import check_last_value
@@ -89,15 +89,26 @@ class Builder:
         )
         by_issue = IssuePlacer(plain, self.issues) if self.issues else None
         placer, issued = by_issue or plain, by_issue.issued if by_issue else None
-        batches = []
+        batches, last_asked = [], None
         for series, parts in parsed.items():
             filled: Flags = np.any([~np.isnan(values) | bad for values, bad in parts], 0)
-            starts, lengths = placer.place(filled, series_kind(series).trading_days)
+            is_traded = series_kind(series).trading_days
+            # Columns that are filled alike, as most are, share their times.
+            if (asked := (filled.tobytes(), is_traded)) != last_asked:
+                (starts, lengths), last_asked = placer.place(filled, is_traded), asked
             columns = by_series[series]
             names = [column.name for column in columns]
             self._note_gaps(series, names, np.array([np.isnan(values) for values, _ in parts]))
             batches.append(
-                self._batch(group, series, columns, starts, lengths, issued, [*by_series])
+                self._batch(
+                    group,
+                    series,
+                    zip(columns, parts, strict=True),
+                    starts,
+                    lengths,
+                    issued,
+                    [*by_series],
+                )
             )
         self.notes += placer.notes
         self.doubts += placer.doubts
@@ -150,7 +161,7 @@ class Builder:
         self,
         group: Group,
         series: str,
-        columns: list[Column],
+        columns: Iterable[tuple[Column, _Numbers]],
         starts: Instants,
         minutes: Ints,
         issued: Instants | None,
@@ -160,11 +171,11 @@ class Builder:
         total: Floats = np.zeros(len(starts))
         unit: str | None = "MW"
         rejected: list[Rejected] = []
-        for column in columns:
+        for column, numbers in columns:
             if self._ends_file(column):
                 check_last_value(column, starts, minutes, group.zone.timezone)
                 self.notes.append("The last line has no line end: check that its value is whole.")
-            values, faults = values_at(column, starts, self.decimals[column])
+            values, faults = placed(column, starts, *numbers)
             texts = [column.header, *column.above, self.slot_heading, group.unit, group.label or ""]
             if series_kind(series).unit == "MW":
                 texts += [self.table.title]

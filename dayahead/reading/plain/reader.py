@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from dayahead.errors import UnreadableError
 from dayahead.markets.zones import Zone
+from dayahead.memory import release_freed_memory
 from dayahead.reading.documents import Reading
 from dayahead.reading.files import File
 from dayahead.reading.files.numbers import MISSING
@@ -30,6 +31,7 @@ def read_table(
     table = selection.table
     times = find_time_columns(table, selection.time_roles, selection.stated, options.date_order)
     times = with_hour(times, file.document)
+    release_freed_memory()
     candidates = selection.find_candidates(times.used)
     keys = Keys(table, times)
     builder = Builder(file, table, times, keys, [*candidates.values()], selection.slot_heading)

@@ -190,7 +190,7 @@ class Selection:
         """Electricity has a price every day. Fuels are traded on weekdays, from open to close."""
         body = self.table.body
         dates = body.columns[self.table.dated[0]]
-        if not dates.text.is_unique or len(dates) > 366 * 50:
+        if len(dates) > 366 * 50 or not dates.text.is_unique:
             return False
         names = (name for column in body.columns for name in (column.header, *column.above))
         if sum(has_role(name, "trading") for name in names) >= 2:

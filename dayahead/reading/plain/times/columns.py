@@ -92,6 +92,8 @@ def _best_dates(table: Table) -> int:
 
     headers = table.body.headers
     dated = [at for at in table.dated if not has_role(headers[at], "issued")] or table.dated
+    if len(dated) == 1:
+        return dated[0]
     distinct = {at: table.body.columns[at].text.nunique() for at in dated}
     most = max(distinct.values())
     return max(dated, key=merit)

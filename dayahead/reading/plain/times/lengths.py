@@ -22,7 +22,7 @@ def interval_lengths(starts: Instants, wall: Instants) -> Ints | None:
     `wall` is `starts` on the market's clock, on whose quarter-hours they must all lie. None if no
     two rows are neighbours, so that the spacing tells nothing.
     """
-    distinct, first, back = np.unique(starts, return_index=True, return_inverse=True)
+    distinct, first, back = _distinct(starts)
     minute = wall[first].astype("datetime64[m]").astype(np.int64)
     finest = int(np.gcd.reduce(np.append(minute, 60)))
     gaps = np.diff(distinct) // clock.MINUTE
@@ -33,6 +33,13 @@ def interval_lengths(starts: Instants, wall: Instants) -> Ints | None:
         if coarser > finest:
             lengths[_on_step(minute, gaps, coarser)] = coarser
     return lengths[back]
+
+
+def _distinct(times: Instants) -> tuple[Instants, Ints | slice, Ints | slice]:
+    """With where each first comes, and which each time is. Times in order are spared the sort."""
+    if (times[1:] > times[:-1]).all():
+        return times, slice(None), slice(None)
+    return np.unique(times, return_index=True, return_inverse=True)
 
 
 def _on_step(minute: Ints, gaps: Ints, step: int) -> Flags:
