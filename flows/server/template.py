@@ -3,14 +3,23 @@
 import gc
 from importlib import import_module
 
+from dayahead.models.kernels import load_kernels
 from dayahead.models.registry import DAILY_MODELS, parse_model
 from dayahead.pipeline.forecasting.code_version import code_version
 
+_MODULES = (
+    "flows.server.deployments",
+    "flows.server.forked_run",
+    # These are otherwise imported when they are first needed.
+    "dayahead.quality.suite",
+    "scipy.interpolate",
+    "scipy.optimize",
+)
+
 gc.disable()
-for _module in ("flows.server.deployments", "flows.server.forked_run", "dayahead.quality.suite"):
+for _module in _MODULES:
     import_module(_module)
-for _name in DAILY_MODELS:
-    parse_model(_name)
+load_kernels(map(parse_model, DAILY_MODELS))
 # Of the code that is loaded, whatever an upgrade puts on the disk later.
 code_version()
 # A collection would write to every object, and so copy all the pages that are shared.
