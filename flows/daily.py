@@ -93,9 +93,8 @@ def _issue_default(run: ZoneRun, horizon: int | None) -> None:
 def _issue_others(run: ZoneRun, horizon: int | None) -> None:
     progress = run.progress
     if progress.has_news:
-        is_stood_in_for = not progress.outcomes
-        run.issue(run.models[1:], horizon)
-        if is_stood_in_for:
+        if others := run.models[1:]:
+            run.issue(others, horizon)
             run.export()
         progress.has_news = False
     if progress.is_waiting:

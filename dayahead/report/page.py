@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import re
-import uuid
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -12,9 +11,9 @@ import jinja2
 from markupsafe import Markup, escape
 
 from dayahead import __version__
-from dayahead.errors import UsageError
 from dayahead.markets.series import InputSet
 from dayahead.markets.zones import find_zone
+from dayahead.pipeline.exporting.placing import file_name, put_in_place
 from dayahead.report import explanation, inputs, market, spikes, track_record, weather
 from dayahead.report.alerts import alerts
 from dayahead.report.outlook import Outlook
@@ -43,35 +42,9 @@ def write_report(
     found = find_zone(zone, known_zones(warehouse.snapshot()))
     with excerpt(warehouse, found.code) as stored:
         page = _render(Subject(stored, found, input_set))
-    path = output or warehouse.root / "reports" / _file_name(found.code)
-    _write(path, page.encode())
+    path = output or warehouse.root / "reports" / file_name(found.code, "html")
+    put_in_place(path, page.encode(), "report")
     return path
-
-
-def _file_name(code: str) -> str:
-    """A code may hold any character. The hash keeps apart two that are spelt alike without them."""
-    plain = re.sub(r"[^A-Za-z0-9_-]+", "_", code).lstrip("-")
-    suffix = "" if plain == code else f".{hashlib.sha256(code.encode()).hexdigest()[:8]}"
-    return f"{plain or '_'}{suffix}.html"
-
-
-def _write(path: Path, content: bytes) -> None:
-    """By rename, so that a reader never sees half a page."""
-    try:
-        target = path.expanduser().resolve()
-        if target.exists() and not target.is_file():
-            raise UsageError(f"Cannot write the report to {path}: name a file, as in report.html.")
-        if target.exists() and target.read_bytes() == content:
-            return
-        target.parent.mkdir(parents=True, exist_ok=True)
-        temporary = target.with_name(f".{uuid.uuid4().hex}.new")
-        try:
-            temporary.write_bytes(content)
-            temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
-    except OSError as error:
-        raise UsageError(f"Cannot write the report to {path}: {error.strerror}.") from None
 
 
 def _render(subject: Subject) -> str:

@@ -3,6 +3,8 @@
 import hashlib
 import re
 import shutil
+from collections.abc import Collection, Sequence
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -30,8 +32,30 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def _escaped(path: Path) -> str:
+    """DuckDB would take these characters for a pattern."""
+    return re.sub(r"([*?\[])", r"[\1]", str(path))
+
+
 def _glob_literal(folder: Path, pattern: str) -> str:
-    return literal(re.sub(r"([*?\[])", r"[\1]", str(folder)) + "/" + pattern)
+    return literal(f"{_escaped(folder)}/{pattern}")
+
+
+def rows_in(table: Table, paths: Sequence[Path], since: date | None = None) -> str:
+    """A query for the table's rows in these files, from a value of `ordered_by` on."""
+    if not paths:
+        columns = (f'NULL::{column.type} AS "{column.name}"' for column in table.columns)
+        return f"SELECT {', '.join(columns)} WHERE false"
+    files = ", ".join(literal(_escaped(path)) for path in paths)
+    rows = f"FROM read_parquet([{files}], hive_partitioning = false)"
+    return f"{rows} WHERE {table.ordered_by} >= {literal(since)}" if since else rows
+
+
+def view_scripts() -> list[str]:
+    """Those that stand on the tables of the schema `stored`, in order."""
+    folder = resource_folder("sql")
+    files = [*sorted(folder.glob("core/*.sql")), *sorted(folder.glob("*.sql"))]
+    return [path.read_text("utf-8") for path in files]
 
 
 def _live_files_view(root: Path) -> str:
@@ -78,15 +102,23 @@ def _table_view(root: Path, table: Table) -> str:
     """
 
 
-def _script(root: Path) -> str:
-    folder = resource_folder("sql")
-    files = [*sorted(folder.glob("core/*.sql")), *sorted(folder.glob("*.sql"))]
-    stored = [_live_files_view(root), *(_table_view(root, table) for table in all_tables())]
-    return "\n".join(["CREATE SCHEMA stored;", *stored, *(f.read_text("utf-8") for f in files)])
+def _script(root: Path, lacking: Collection[Table] = ()) -> str:
+    stored = [
+        f"CREATE VIEW stored.{table.name} AS {rows_in(table, [])};"
+        if table in lacking
+        else _table_view(root, table)
+        for table in all_tables()
+    ]
+    return "\n".join(["CREATE SCHEMA stored;", _live_files_view(root), *stored, *view_scripts()])
+
+
+def _lacking(root: Path) -> list[Table]:
+    """The tables that are newer than the warehouse's last write."""
+    return [t for t in all_tables() if not (root / "tables" / t.name / EMPTY_FILE).exists()]
 
 
 def create_views(connection: duckdb.DuckDBPyConnection, root: Path) -> None:
-    connection.execute(_script(root))
+    connection.execute(_script(root, _lacking(root)))
     _inherit_comments(connection)
 
 
@@ -126,11 +158,7 @@ def private_catalogue(root: Path) -> Path:
 
 
 def is_fresh(root: Path) -> bool:
-    return (
-        private_catalogue(root).exists()
-        and (root / CATALOGUE).exists()
-        and all((root / "tables" / table.name / EMPTY_FILE).exists() for table in all_tables())
-    )
+    return private_catalogue(root).exists() and (root / CATALOGUE).exists() and not _lacking(root)
 
 
 def _blank_rows(table: Table) -> pa.Table:
@@ -140,13 +168,12 @@ def _blank_rows(table: Table) -> pa.Table:
 
 def rebuild(root: Path, staging: Path) -> None:
     """The caller holds the write lock."""
-    for table in all_tables():
+    for table in _lacking(root):
         path = root / "tables" / table.name / EMPTY_FILE
-        if not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            pq.write_table(_blank_rows(table), staging / EMPTY_FILE)
-            sync(staging / EMPTY_FILE)
-            (staging / EMPTY_FILE).replace(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        pq.write_table(_blank_rows(table), staging / EMPTY_FILE)
+        sync(staging / EMPTY_FILE)
+        (staging / EMPTY_FILE).replace(path)
 
     built, twin = staging / CATALOGUE, staging / "twin.duckdb"
     with duckdb.connect(built, config={"storage_compatibility_version": _STORAGE_VERSION}) as new:

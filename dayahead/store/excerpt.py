@@ -1,6 +1,5 @@
 """The views over one zone's latest days, at a cost that no other zone or year adds to."""
 
-import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -13,7 +12,6 @@ import numpy as np
 
 from dayahead.arrays import Instants
 from dayahead.store import catalogue
-from dayahead.store.catalogue import EMPTY_FILE, literal
 from dayahead.store.definitions import Table
 from dayahead.store.snapshot import Snapshot
 from dayahead.store.warehouse import Warehouse
@@ -63,14 +61,7 @@ class Excerpt(Snapshot):
     def _rows(self, table: Table, since: date | None) -> str:
         day = since.date() - timedelta(days=1) if isinstance(since, datetime) else since
         entries = self._entries(table, self._key(table), (day, date.max) if day else None)
-        paths = [self._path(entry) for entry in entries]
-        # DuckDB would take these characters of a path for a pattern.
-        files = ", ".join(
-            literal(re.sub(r"([*?\[])", r"[\1]", str(path)))
-            for path in paths or [self.root / "tables" / table.name / EMPTY_FILE]
-        )
-        wanted = f"{table.ordered_by} >= {literal(since)}" if since and paths else bool(paths)
-        return f"FROM read_parquet([{files}], hive_partitioning = false) WHERE {wanted}"
+        return catalogue.rows_in(table, [self._path(entry) for entry in entries], since)
 
 
 @contextmanager

@@ -4,7 +4,6 @@ The views are made once, in memory. Each connection is told its own files by the
 sees one commit for as long as it lives, and opens no file of a zone that it does not ask about.
 """
 
-import re
 import threading
 from datetime import date
 from functools import cache
@@ -13,9 +12,8 @@ from typing import NoReturn
 import duckdb
 
 from dayahead.errors import WarehouseError
-from dayahead.resources import resource_folder
 from dayahead.store import migrations
-from dayahead.store.catalogue import literal
+from dayahead.store.catalogue import literal, rows_in, view_scripts
 from dayahead.store.definitions import Table
 from dayahead.store.manifest import Entry, read_manifest
 from dayahead.store.snapshot import Snapshot
@@ -56,16 +54,9 @@ class Commit(Snapshot):
         return {zone: Commit(self.root, own[zone] + shared) for zone in own if zone is not None}
 
     def _relation(self, table: Table, since: date | None) -> str | None:
-        days = (since, date.max) if since and table.ordered_by == "first_day" else None
-        # DuckDB would take these characters of a path for a pattern.
-        paths = [
-            literal(re.sub(r"([*?\[])", r"[\1]", str(entry.path(self.root))))
-            for entry in self._entries(table, {}, days)
-        ]
-        if not paths:
-            return None
-        rows = f"FROM read_parquet([{', '.join(paths)}], hive_partitioning = false)"
-        return f"{rows} WHERE first_day >= '{since}'" if days else rows
+        since = since if table.ordered_by == "first_day" else None
+        entries = self._entries(table, {}, (since, date.max) if since else None)
+        return rows_in(table, [self._path(entry) for entry in entries], since) if entries else None
 
 
 class ReadOnlyWarehouse(Warehouse):
@@ -86,11 +77,6 @@ class ReadOnlyWarehouse(Warehouse):
         raise WarehouseError(f"The warehouse at {self.root} was opened only to be read.")
 
 
-def _no_rows(table: Table) -> str:
-    columns = (f'NULL::{column.type} AS "{column.name}"' for column in table.columns)
-    return f"SELECT {', '.join(columns)} WHERE false"
-
-
 @cache
 def _shared_views() -> duckdb.DuckDBPyConnection:
     return _views()
@@ -101,9 +87,8 @@ def _views() -> duckdb.DuckDBPyConnection:
     connection = duckdb.connect(config={"temp_directory": ""})
     connection.execute("CREATE SCHEMA stored")
     for table in all_tables():
-        relation = f"coalesce(getvariable('{table.name}'), {literal(_no_rows(table))})"
+        relation = f"coalesce(getvariable('{table.name}'), {literal(rows_in(table, []))})"
         connection.execute(f"CREATE VIEW stored.{table.name} AS FROM query({relation})")
-    folder = resource_folder("sql")
-    for path in [*sorted(folder.glob("core/*.sql")), *sorted(folder.glob("*.sql"))]:
-        connection.execute(path.read_text("utf-8"))
+    for script in view_scripts():
+        connection.execute(script)
     return connection

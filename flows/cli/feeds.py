@@ -33,7 +33,7 @@ def export(
     warehouse: WarehouseOption = None,
 ) -> None:
     """Write a zone's price curve: the auction's prices, then the newest forecast."""
-    from dayahead.pipeline.exporting import files
+    from dayahead.pipeline.exporting import files, placing
     from dayahead.store.warehouse import Warehouse
 
     format = format or (_format_of(output) if output else "csv")
@@ -42,7 +42,7 @@ def export(
     shape = files.Shape(format, hourly, unit, timezone)
     content = files.export(Warehouse(warehouse), zone, shape, start, end)
     if output:
-        files.put_in_place(output, content)
+        placing.put_in_place(output, content, "curve")
         print(output)
     else:
         sys.stdout.buffer.write(content)

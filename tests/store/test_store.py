@@ -201,3 +201,13 @@ def test_a_warehouse_that_lost_its_index_is_not_written_over(warehouse, lost):
     with pytest.raises(WarehouseError, match=lost):
         commit_day(warehouse, 1)
     assert contents(warehouse.root) == before
+
+
+def test_a_read_only_warehouse_that_is_older_than_a_table_still_opens(warehouse, monkeypatch):
+    commit_day(warehouse, 0)
+    shutil.rmtree(warehouse.root / "tables" / "alerts")
+    monkeypatch.setattr("os.access", lambda path, mode: False)
+    with warehouse.connect() as connection:
+        counts = "SELECT (SELECT count(*) FROM prices), (SELECT count(*) FROM alerts)"
+        assert connection.execute(counts).fetchall() == [(24, 0)]
+    assert not (warehouse.root / "tables" / "alerts").exists()

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from dayahead.errors import DayaheadError, UsageError
 from dayahead.models.registry import parse_model
-from dayahead.pipeline.exporting.files import Shape, export, file_name, put_in_place
+from dayahead.pipeline.exporting.files import Shape, export
+from dayahead.pipeline.exporting.placing import file_name, put_in_place
 from dayahead.pipeline.operation.settings import Operation, Timetable
 from dayahead.store.tables.curve import SCHEDULED_MODELS
 from dayahead.store.tables.data import PRICES
@@ -22,7 +23,7 @@ def renew_curve(operation: Operation, code: str) -> list[Path]:
         path = operation.path.parent / each.folder.expanduser() / file_name(code, each.format)
         shape = Shape(each.format, each.hourly, each.unit, each.timezone)
         try:
-            put_in_place(path, export(warehouse, code, shape, days_back=each.days_back))
+            put_in_place(path, export(warehouse, code, shape, days_back=each.days_back), "curve")
             written.append(path)
         except DayaheadError as error:
             failures.append(f"{path.name} was not renewed. {error}")

@@ -88,7 +88,7 @@ def test_a_name_stays_text(warehouse, cli, tmp_path, code):
     settings.write_text(f"[[exports]]\nfolder = 'out'\n[zones.'{code}']")
     [path] = renew_curve(read_operation(settings, warehouse.root), code)
     assert path.parent == tmp_path / "out"
-    assert path.name[0].isalnum()
+    assert path.name[0] not in "=+-@."
 
 
 @pytest.mark.parametrize(
