@@ -14,6 +14,7 @@ from dayahead.arrays import Flags, Floats, Ints
 from dayahead.solvers.cholesky import new_factor, solve_lower, solve_upper
 from dayahead.solvers.compiling import entry, kernel
 from dayahead.solvers.cores import spread
+from dayahead.solvers.lanes import DOUBLES, load, total, zeros
 from dayahead.solvers.least_squares import factor_independent
 from dayahead.solvers.pretests import Pretests, Resample
 
@@ -106,7 +107,9 @@ def _refit(
 
 @kernel
 def _dot(one: Floats, other: Floats) -> float:
-    total = 0.0
-    for i in range(uint64(len(one))):
-        total += one[i] * other[i]
-    return total
+    """A resample's rows fill whole pairs of lanes."""
+    even = odd = zeros(one)
+    for at in range(0, len(one), 2 * DOUBLES):
+        even += load(one, at) * load(other, at)
+        odd += load(one, at + DOUBLES) * load(other, at + DOUBLES)
+    return total(even + odd)

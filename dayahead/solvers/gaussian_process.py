@@ -28,20 +28,22 @@ class Covariance:
     level: float
     noise: float
 
-    def between(self, columns: Floats, days: Ints, others: Floats, other_days: Ints) -> Floats:
-        """(rows, other rows), without the noise."""
+    def between(
+        self, columns: Floats, days: Ints, others: Floats, other_days: Ints, *, upper: bool = False
+    ) -> Floats:
+        """(rows, other rows), without the noise. With `upper`, only that triangle is right."""
         matrix, squares, other_squares = columns @ others.T, _squares(columns), _squares(others)
         steps = np.arange(np.ptp(np.append(days, other_days)) + 1)
         fading = np.exp(-steps / self.memory_days)
         level = self.level * np.exp(-steps / _LEVEL_DAYS)
         for begin in range(0, len(matrix), _BLOCK_ROWS):
-            block = slice(begin, begin + _BLOCK_ROWS)
-            products = matrix[block]
-            distance = np.add.outer(squares[block], other_squares) - 2 * products
+            block, right = slice(begin, begin + _BLOCK_ROWS), slice(begin if upper else 0, None)
+            products = matrix[block, right]
+            distance = np.add.outer(squares[block], other_squares[right]) - 2 * products
             distance = np.sqrt(np.maximum(distance, 0)) * (np.sqrt(3) / self.length)
-            apart = np.abs(np.subtract.outer(days[block], other_days))
+            apart = np.abs(np.subtract.outer(days[block], other_days[right]))
             alike = np.exp(-distance) * (1 + distance) + self.linear * products
-            matrix[block] = alike * fading[apart] + level[apart]
+            matrix[block, right] = alike * fading[apart] + level[apart]
         return matrix
 
 
@@ -77,7 +79,8 @@ class GaussianProcess:
         return np.asarray(from_fitted + (right * self._is_known(days, days)) @ innovations)
 
     def _among(self, columns: Floats, days: Ints) -> Floats:
-        matrix = self._covariance.between(columns, days, columns, days)
+        """The upper triangle, which is all that `_factor` reads."""
+        matrix = self._covariance.between(columns, days, columns, days, upper=True)
         # Unusual days are noisier.
         noise = self._covariance.noise * (1 + 0.5 * _squares(columns) / self._usual_square)
         matrix[np.diag_indices(len(matrix))] += noise

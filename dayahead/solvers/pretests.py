@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from dayahead.arrays import Flags, Floats, Ints
 from dayahead.solvers.compiling import entry
-from dayahead.solvers.lanes import SINGLES, aligned
+from dayahead.solvers.lanes import SINGLES, aligned, load, total, zeros
 from dayahead.solvers.least_squares import DEPENDENT, inverse_roots
 
 Reals = NDArray[np.floating[Any]]
@@ -60,11 +60,14 @@ class _Shared(NamedTuple):
     @classmethod
     def of(cls, resample: Resample, columns: int, kind: type[np.floating[Any]]) -> Self:
         root, width = resample.root.astype(kind), len(resample.root)
-        drawn, influence = (
-            resample.columns.astype(kind),
-            aligned((columns, len(resample.rows)), kind),
-        )
-        np.matmul(root.T, root @ drawn, out=influence[:width])
+        drawn = resample.columns.astype(kind, copy=False)
+        influence = aligned((columns, len(resample.rows)), kind)
+        # Two triangular products, less the quarter of each that is zero.
+        half, orthonormal = width // 2, np.empty_like(drawn)
+        np.matmul(root[:half, :half], drawn[:half], out=orthonormal[:half])
+        np.matmul(root[half:], drawn, out=orthonormal[half:])
+        np.matmul(root.T[:half], orthonormal, out=influence[:half])
+        np.matmul(root.T[half:, half:], orthonormal[half:], out=influence[half:width])
         influence[width:] = 0
         return cls(resample.rows, resample.roots.astype(kind), drawn, influence, influence**2)
 
@@ -126,7 +129,8 @@ class Pretests:
         """`offsets` add to the borders' loadings what leads back to the original coefficients."""
         by_target = (*borders.shape[:2], -1)
         drawn = _drawn(borders.reshape(-1, borders.shape[2]), shared.rows, shared.roots)
-        squares = np.vecdot(drawn, drawn).reshape(len(borders), -1).astype(np.float64)
+        # In single precision they are near one, and anything nearly spanned is in doubt anyway.
+        squares = np.vecdot(drawn, drawn) if drawn.dtype == np.float64 else np.ones(len(drawn))
         loadings = drawn @ shared.influence.T
         drawn -= loadings[:, : len(shared.columns)] @ shared.columns
         remainders, loadings = drawn.reshape(by_target), loadings.reshape(by_target)
@@ -136,7 +140,7 @@ class Pretests:
         # Only the lower triangle is read.
         grams = np.empty((*borders.shape[:2], borders.shape[1]))
         grams[:, :, :-1], grams[:, -1:, -1] = remainders @ own.mT, np.vecdot(target, target)
-        roots = inverse_roots(grams, squares)
+        roots = inverse_roots(grams, squares.reshape(len(borders), -1))
         inverses = roots[:, :-1, :-1].mT @ roots[:, :-1, :-1]
         own_weights = (grams[:, -1:, :-1] @ inverses).astype(drawn.dtype)
         weights = (loadings[:, -1:] - own_weights @ loadings[:, :-1])[:, 0]
@@ -212,19 +216,24 @@ def _covariances(influence: Reals, weighted: Reals, shares: Reals, is_open: Flag
     """(targets, columns) of the two parts of a column's influence, or zero where not open."""
     (targets, own, rows), columns = weighted.shape, len(influence)
     covariances = np.zeros((targets, columns), dtype=influence.dtype)
-    for target in range(uint64(targets)):
-        for j in range(uint64(columns)):
+    lanes = SINGLES * 4 // influence.itemsize
+    for target in range(targets):
+        for j in range(columns):
             if not is_open[target, j]:
                 continue
-            total = covariances[target, j]
-            for a in range(uint64(0), uint64(own), uint64(2)):
-                b = min(a + uint64(1), uint64(own - 1))
-                first = second = covariances[target, j]
-                for row in range(uint64(rows)):
-                    first += influence[j, row] * weighted[target, a, row]
-                    second += influence[j, row] * weighted[target, b, row]
-                total += first * shares[target, a, j]
-                if b > a:
-                    total += second * shares[target, b, j]
-            covariances[target, j] = total
+            sums = zeros(influence)
+            for a in range(0, own, 4):
+                b, c, d = min(a + 1, own - 1), min(a + 2, own - 1), min(a + 3, own - 1)
+                by_a = by_b = by_c = by_d = zeros(influence)
+                for at in range(0, rows, lanes):
+                    values = load(influence, (j, at))
+                    by_a += values * load(weighted, (target, a, at))
+                    by_b += values * load(weighted, (target, b, at))
+                    by_c += values * load(weighted, (target, c, at))
+                    by_d += values * load(weighted, (target, d, at))
+                sums += shares[target, a, j] * by_a + (b > a) * shares[target, b, j] * by_b
+                sums += (c > b) * shares[target, c, j] * by_c + (d > c) * shares[
+                    target, d, j
+                ] * by_d
+            covariances[target, j] = total(sums)
     return covariances

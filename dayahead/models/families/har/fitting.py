@@ -1,4 +1,4 @@
-"""Fitting the equation: statsmodels for least squares, arch for errors whose variance moves."""
+"""Fitting the equation: least squares, or arch for errors whose variance moves."""
 
 import threading
 from dataclasses import dataclass
@@ -32,14 +32,17 @@ def newey_west_lags(rows: int) -> int:
 
 def least_squares(names: list[str], regressors: Floats, target: Floats) -> Fit:
     """(rows, columns) regressors of full rank. Standard errors after Newey and West (1987)."""
-    from statsmodels.regression.linear_model import OLS
-
     # Variances run from 1e-4 to 1e8 by market, beside an intercept of one.
     sizes = np.linalg.norm(regressors, axis=0)
-    lags = {"maxlags": newey_west_lags(len(target))}
-    result = OLS(target, regressors / sizes, hasconst=True).fit(cov_type="HAC", cov_kwds=lags)
-    std_errors = np.sqrt(np.maximum(np.diag(result.cov_params()), 0))
-    return Fit("ols", names, result.params / sizes, std_errors / sizes, result.resid)
+    # statsmodels does the same, and takes far longer to import than a day's fits take.
+    influence = np.linalg.pinv(regressors / sizes) / sizes[:, None]
+    weights = influence @ target
+    residuals = target - regressors @ weights
+    scores, lags = influence * residuals, newey_west_lags(len(target))
+    variances = np.vecdot(scores, scores)
+    for lag in range(1, lags + 1):
+        variances += 2 * (1 - lag / (lags + 1)) * np.vecdot(scores[:, lag:], scores[:, :-lag])
+    return Fit("ols", names, weights, np.sqrt(np.maximum(variances, 0)), residuals)
 
 
 def fit_errors(errors: Errors, regressors: Floats, target: Floats, start: Fit) -> Fit | None:
