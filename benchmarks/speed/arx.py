@@ -16,8 +16,11 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import ElasticNet, ElasticNetCV
 from sklearn.model_selection import PredefinedSplit
 
-from benchmarks.support.harness import print_markdown, reference_data, scratch_warehouse
+from benchmarks.support.harness import Bench, print_markdown, reference_data, scratch_warehouse
+from benchmarks.support.reproducing import stored_history
 from dayahead.arrays import Floats, Ints
+from dayahead.models.families.arx import Arx
+from dayahead.models.information.view import MarketView
 from dayahead.models.vocabulary.features import all_slots, join, weekday_dummies
 from dayahead.models.vocabulary.transforms import fit_transform
 from dayahead.pipeline.forecasting.planning import Request, forecast_days, plan, resolve
@@ -38,14 +41,23 @@ def timed(work: Callable[[], Result]) -> tuple[float, Result]:
     return time.process_time() - began, result
 
 
-def first_window() -> tuple[Floats, Floats]:
-    """The standardised columns and targets of `arx` for Germany on 2016-01-01."""
-    table = pd.read_csv(reference_data() / "epf-benchmark/DE.csv", index_col=0, parse_dates=True)
-    window = table.loc["2014":"2015", "Price"].to_numpy().reshape(730, 24)
+def problem(window: Floats, first_day: date) -> tuple[Floats, Floats]:
+    """The standardised columns and targets of `arx`, from (730, slots) prices."""
     prices, rows = fit_transform("mlog-sd", window).forward(window), np.arange(7, 730)
-    weekdays = weekday_dummies((rows + date(2014, 1, 1).weekday()) % 7, range(1, 7))
+    weekdays = weekday_dummies((rows + first_day.weekday()) % 7, range(1, 7))
     columns = join([all_slots("price", prices, rows, range(1, 8)), weekdays]).values
     return standardize(columns)[0], standardize(prices[rows])[0]
+
+
+def hourly_problem() -> tuple[Floats, Floats]:
+    table = pd.read_csv(reference_data() / "epf-benchmark/DE.csv", index_col=0, parse_dates=True)
+    return problem(table.loc["2014":"2015", "Price"].to_numpy().reshape(730, 24), date(2014, 1, 1))
+
+
+def quarter_hour_problem(bench: Bench) -> tuple[Floats, Floats]:
+    day, model = date(2025, 12, 15), Arx()
+    view = MarketView(stored_history(bench, "DE-LU", model, day), day, "gate", model.needs())
+    return problem(view.matrix("price", -730), view.day_at(-730))
 
 
 def peer_penalties(columns: Floats, targets: Floats, folds: Ints, grid: Floats) -> Floats:
@@ -57,19 +69,24 @@ def peer_penalties(columns: Floats, targets: Floats, folds: Ints, grid: Floats) 
     return np.array(chosen)
 
 
-def against_scikit_learn() -> None:
-    columns, targets = first_window()
-    folds, rows = block_folds(len(columns)), []
-    fit = fit_elastic_net(columns, targets, folds)
-    for name, grid in GRIDS.items():
-        ours = partial(fit_elastic_net, columns, targets, folds, grid=grid)
-        seconds = float(np.median([timed(ours)[0] for _ in range(9)]))
-        peer_seconds, penalties = timed(partial(peer_penalties, columns, targets, folds, grid))
-        same = np.isclose(penalties, ours().penalties).sum()
-        ratio = f"{peer_seconds / seconds:.0f}"
-        rows.append([name, f"{seconds:.3f} s", f"{peer_seconds:.1f} s", ratio, f"{same} of 24"])
-    print_markdown(["Grid", "dayahead", "ElasticNetCV", "Ratio", "Same penalty"], rows)
+def comparison(columns: Floats, targets: Floats, grid: Floats, every: int) -> list[object]:
+    """The peer is timed on one slot of `every`, and scaled up."""
+    folds, chosen = block_folds(len(columns)), slice(every // 2, None, every)
+    ours = partial(fit_elastic_net, columns, targets, folds, grid=grid)
+    seconds = float(np.median([timed(ours)[0] for _ in range(5)]))
+    peer, penalties = timed(partial(peer_penalties, columns, targets[:, chosen], folds, grid))
+    same = f"{np.isclose(penalties, ours().penalties[chosen]).sum()} of {len(penalties)}"
+    return [f"{seconds:.3f} s", f"{peer * every:.1f} s", f"{peer * every / seconds:.0f}", same]
 
+
+def against_scikit_learn(bench: Bench) -> None:
+    columns, targets = hourly_problem()
+    rows = [[24, name, *comparison(columns, targets, grid, 1)] for name, grid in GRIDS.items()]
+    name, grid = list(GRIDS.items())[-1]
+    rows.append([96, name, *comparison(*quarter_hour_problem(bench), grid, 32)])
+    print_markdown(["Slots", "Grid", "dayahead", "ElasticNetCV", "Ratio", "Same penalty"], rows)
+
+    fit = fit_elastic_net(columns, targets, block_folds(len(columns)))
     tight = partial(ElasticNet, l1_ratio=0.5, tol=1e-14, max_iter=10**6, precompute=True)
     peers = [
         tight(penalty).fit(columns, y).coef_
@@ -78,31 +95,31 @@ def against_scikit_learn() -> None:
     print(f"\nLargest difference in a coefficient: {np.abs(fit.weights - peers).max():.1e}\n")
 
 
-def by_resolution() -> None:
+def by_resolution(bench: Bench) -> None:
     data, rows = reference_data(), []
     cases = [
         ("DE-AT-LU", date(2016, 1, 1), [data / "epf-benchmark/DE.csv"]),
         ("JP-SYSTEM", date(2015, 6, 1), sorted(data.glob("jepx/*201[345].csv"))),
         ("DE-LU", date(2025, 12, 15), [data / "de-entsoe-15min/prices.zip"]),
     ]
-    with scratch_warehouse() as bench:
-        for code, day, files in cases:
-            bench.run("import", *files, "--zone", code)
-            warehouse, cells = Warehouse(bench.warehouse), []
-            [zone], models = resolve(warehouse, [code], ["arx", "arx-j-cj"])
-            for model in models:
-                job = plan(warehouse, zone, model, Request(day, day, 7, "gate", "backfill"))
-                seconds, [issue] = min(
-                    (timed(partial(forecast_days, job, [day])) for _ in range(2)),
-                    key=lambda t: t[0],
-                )
-                cells.append(f"{seconds:.2f} s")
-            rows.append([f"{code}, {day}", issue.forecast.values.shape[1], *cells])
+    for code, day, files in cases:
+        bench.run("import", *files, "--zone", code)
+        warehouse, cells = Warehouse(bench.warehouse), []
+        [zone], models = resolve(warehouse, [code], ["arx", "arx-j-cj"])
+        for model in models:
+            job = plan(warehouse, zone, model, Request(day, day, 7, "gate", "backfill"))
+            seconds, [issue] = min(
+                (timed(partial(forecast_days, job, [day])) for _ in range(2)),
+                key=lambda t: t[0],
+            )
+            cells.append(f"{seconds:.2f} s")
+        rows.append([f"{code}, {day}", issue.forecast.values.shape[1], *cells])
     print_markdown(["Day", "Slots", "`arx`", "`arx-j-cj`"], rows)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ConvergenceWarning)
-    with one_blas_thread(), on_this_core():
-        against_scikit_learn()
-        by_resolution()
+    with one_blas_thread(), on_this_core(), scratch_warehouse() as scratch:
+        by_resolution(scratch)
+        print()
+        against_scikit_learn(scratch)

@@ -3,7 +3,7 @@
 python -m benchmarks speed.shrinkage [--slots N]
 
 The statsmodels loop takes minutes, and each slot is the same work: `--slots` times it on so many,
-evenly spaced, and scales up to 24.
+evenly spaced, and scales up to a day's 24 or 96.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from scipy.stats import norm
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lars_path_gram
 
-from benchmarks.support.harness import print_markdown, scratch_warehouse
+from benchmarks.support.harness import print_markdown, reference_data, scratch_warehouse
 from benchmarks.support.reproducing import import_open_benchmark, stored_history
 from benchmarks.support.shrinkage_peers import bagging_by_statsmodels, lear_by_scikit_learn
 from dayahead.arrays import Floats
@@ -35,7 +35,7 @@ from dayahead.solvers.bagging import draw_resamples
 from dayahead.solvers.cores import on_this_core, one_blas_thread
 from dayahead.solvers.lasso_path import lasso_path
 
-DAY = date(2017, 6, 14)
+DAY, QUARTER_HOUR_DAY = date(2017, 6, 14), date(2025, 12, 15)
 LEAR, BAGGING = Lear(window=(1456,)), Bagging(window=983)
 
 
@@ -49,13 +49,13 @@ def timed(function: Callable[[], Any], repeats: int) -> tuple[float, Any]:
     return min(seconds), result
 
 
-def view_for(model: Model, history: History) -> MarketView:
-    return MarketView(history, DAY, "published", model.needs())
+def view_for(model: Model, history: History, day: date = DAY) -> MarketView:
+    return MarketView(history, day, "published", model.needs())
 
 
-def ours(model: Model, history: History) -> tuple[float, Floats]:
+def ours(model: Model, history: History, day: date = DAY) -> tuple[float, Floats]:
     """From the stored history to the forecast, while the peers get their columns for nothing."""
-    return timed(lambda: model.forecast(view_for(model, history), 1).values[0], 3)
+    return timed(lambda: model.forecast(view_for(model, history, day), 1).values[0], 3)
 
 
 def row(task: str, peer: str, our_time: float, peer_time: float, gap: float) -> tuple[str, ...]:
@@ -102,17 +102,18 @@ def compare_paths(history: History) -> tuple[str, ...]:
     return row("24 whole lasso paths", "`lars_path_gram`", our_time, peer_time, gap)
 
 
-def compare_bagging(history: History, slot_count: int) -> tuple[str, ...]:
-    view, window = view_for(BAGGING, history), BAGGING.window
+def compare_bagging(history: History, day: date, slot_count: int) -> tuple[str, ...]:
+    view, window = view_for(BAGGING, history, day), BAGGING.window
     prices, rows = view.matrix("price", -window), np.arange(BAGGING.longest_lag, window + 1)
     transform = fit_transform(TRANSFORM, prices)
     past = Past(transform.forward(prices), view.weekdays(-window, 0), np.empty((window, 0)), [])
-    equation = join_by_slot(BAGGING.equation(past, rows), 24)
+    equation = join_by_slot(BAGGING.equation(past, rows), view.slots)
     drawn = draw_resamples(BAGGING.random(view), BAGGING.resamples, len(rows) - 1, BAGGING.block)
 
     def by_statsmodels(slot: int) -> float:
         # The columns that others span, which the peer would keep.
-        spanned = ("price_mean[d-1]*weekday[Sun]", *(["price[d-1]*"] if slot == 23 else []))
+        is_last = slot == view.slots - 1
+        spanned = ("price_mean[d-1]*weekday[Sun]", *(["price[d-1]*"] if is_last else []))
         columns = equation.values[slot][
             :, [not name.startswith(spanned) for name in equation.names]
         ]
@@ -120,11 +121,12 @@ def compare_bagging(history: History, slot_count: int) -> tuple[str, ...]:
         weights = bagging_by_statsmodels(columns[:-1], target, drawn, critical)
         return float(columns[-1] @ weights.mean(axis=0))
 
-    slots = np.linspace(0, 23, slot_count).round().astype(int)
-    our_time, forecast = ours(BAGGING, history)
+    slots = np.linspace(0, view.slots - 1, slot_count).round().astype(int)
+    our_time, forecast = ours(BAGGING, history, day)
     peer_time, expected = timed(lambda: np.array([by_statsmodels(slot) for slot in slots]), 1)
     gap = np.abs(forecast[slots] - transform.inverse(expected)).max()
-    return row("`bagging`, window 983", "statsmodels", our_time, peer_time * 24 / slot_count, gap)
+    task = f"`bagging`, window 983, {view.slots} slots"
+    return row(task, "statsmodels", our_time, peer_time * view.slots / slot_count, gap)
 
 
 def main() -> None:
@@ -135,8 +137,11 @@ def main() -> None:
     with scratch_warehouse() as bench:
         zone, _, last = import_open_benchmark(bench, "DE")
         history = stored_history(bench, zone, LEAR, last)
+        bench.run("import", reference_data() / "de-entsoe-15min/prices.zip", "--zone", "DE-LU")
+        finer = stored_history(bench, "DE-LU", BAGGING, QUARTER_HOUR_DAY)
     with one_blas_thread(), on_this_core():
-        rows = [compare_lear(history), compare_paths(history), compare_bagging(history, slots)]
+        rows = [compare_lear(history), compare_paths(history), compare_bagging(history, DAY, slots)]
+        rows.append(compare_bagging(finer, QUARTER_HOUR_DAY, slots))
     print_markdown(["Task", "Ours", "Peer", "Its time", "Ratio", "Largest difference"], rows)
 
 
