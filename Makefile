@@ -20,6 +20,7 @@ quick: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m quick
 
 test: lint
+	$(BIN)/dayahead compile
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
