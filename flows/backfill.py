@@ -10,6 +10,7 @@ from prefect.task_runners import ThreadPoolTaskRunner
 from pydantic import Field
 
 from dayahead.errors import UsageError
+from dayahead.models.kernels import load_kernels
 from dayahead.models.plugins import PluginError
 from dayahead.pipeline.forecasting.planning import Request, resolve
 from dayahead.solvers.cores import core_count
@@ -58,6 +59,8 @@ def backfill(
             jobs[-1].history.release()
         except PluginError as error:
             failures.append(error)
+    if not dask_scheduler:
+        load_kernels(job.model for job in jobs if job.days)
     with workers_at(dask_scheduler) as workers:
         outcomes, broken = run_jobs(store.root, jobs, workers)
     for zone in chosen_zones:

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from dayahead.errors import DataError
 from dayahead.markets import clock
+from dayahead.models.kernels import load_kernels
 from dayahead.pipeline.operation.arrivals import record_arrivals
 from dayahead.pipeline.operation.deadlines import due_series, missed_days
 from dayahead.pipeline.operation.settings import read_operation
@@ -68,6 +69,9 @@ def _look_for_data(run: ZoneRun) -> None:
     is_live = zone.today() == _cutoff(run).date() and clock.now() < zone.issue_time(run.day)
     may_wait = is_live and run.is_unattended
     run.fetch(_cutoff(run) if may_wait else None)
+    if warehouse.exists():
+        # On the first run this compiles them on all cores, and not one by one as they are needed.
+        load_kernels(run.models)
     has_come: dict[str, bool] = {}
     if is_live:
         with run.step("deadline check"):

@@ -6,19 +6,12 @@ Each checkout starts with an empty cache and a warehouse of its own, and may use
 """
 
 import json
-import os
-import resource
-import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.support.checkouts import Checkout, checkouts_asked_for
 from benchmarks.support.harness import ROOT, print_markdown, reference_data
 
 MODELS = ("bagging", "arx-j-cj")
@@ -30,40 +23,16 @@ CASES = {
 }
 
 
-@dataclass(frozen=True)
-class Checkout:
-    code: Path
-    scratch: Path
-
-    def python(self, *arguments: object) -> str:
-        environment = os.environ | {
-            "PYTHONPATH": str(self.code),
-            "NUMBA_CACHE_DIR": str(self.scratch / "cache"),
-            "DAYAHEAD_WAREHOUSE": str(self.scratch / "warehouse"),
-        }
-        command = [sys.executable, "-P", *map(str, arguments)]
-        return subprocess.check_output(command, env=environment, text=True)
-
-    def command(self, *arguments: object) -> np.ndarray:
-        """Its seconds of CPU and on the clock."""
-        before = _clocks()
-        self.python("-c", "import sys, flows.cli; sys.exit(flows.cli.main())", *arguments)
-        return _clocks() - before
-
-    def compiling(self) -> np.ndarray:
-        """The first daily run less the second."""
-        days = ("2025-12-14", "2025-12-15")
-        first, second = (self.command("run", "DE-LU", "--offline", "--day", day) for day in days)
-        return first - second
-
-    def day(self, zone: str, day: str) -> Any:
-        script = ROOT / "benchmarks/support/model_day.py"
-        return json.loads(self.python(script, self.scratch / "warehouse", zone, day, *MODELS))
+def _compiling(checkout: Checkout) -> np.ndarray:
+    """The first daily run less the second."""
+    days = ("2025-12-14", "2025-12-15")
+    first, second = (checkout.command("run", "DE-LU", "--offline", "--day", day) for day in days)
+    return first - second
 
 
-def _clocks() -> np.ndarray:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return np.array([usage.ru_utime + usage.ru_stime, time.monotonic()])
+def _day(checkout: Checkout, zone: str, day: str) -> Any:
+    script = ROOT / "benchmarks/support/model_day.py"
+    return json.loads(checkout.python(script, checkout.scratch / "warehouse", zone, day, *MODELS))
 
 
 def _row(task: str, seconds: list[float], difference: str = "") -> list[str]:
@@ -75,11 +44,11 @@ def rows(checkouts: list[Checkout]) -> Iterator[list[str]]:
     for checkout in checkouts:
         for zone, files, _ in CASES.values():
             checkout.command("import", *sorted(reference_data().glob(files)), "--zone", zone)
-    cpu, clock = zip(*(checkout.compiling() for checkout in checkouts), strict=True)
+    cpu, clock = zip(*map(_compiling, checkouts), strict=True)
     yield _row("Compiling, CPU", list(cpu))
     yield _row("Compiling, on the clock", list(clock))
     for slots, (zone, _, day) in CASES.items():
-        days = [checkout.day(zone, day) for checkout in checkouts]
+        days = [_day(checkout, zone, day) for checkout in checkouts]
         for model in MODELS:
             ours, other = days[0][model], days[-1][model]
             difference = f"{np.abs(np.subtract(ours['values'], other['values'])).max():.0e}"
@@ -90,8 +59,7 @@ def rows(checkouts: list[Checkout]) -> Iterator[list[str]]:
 
 
 if __name__ == "__main__":
-    codes = [ROOT, *(Path(path).resolve() for path in sys.argv[1:2])]
-    with tempfile.TemporaryDirectory() as folder:
-        table = list(rows([Checkout(code, Path(folder, str(n))) for n, code in enumerate(codes)]))
+    with checkouts_asked_for() as both:
+        table = list(rows(both))
     headers = ["", "This checkout", "The other", "Share", "Largest difference"]
     print_markdown(headers[: len(table[0])], table)

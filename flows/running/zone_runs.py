@@ -25,7 +25,6 @@ from flows.running.workers import Workers
 from tasks.alerts import alert
 from tasks.exports import renew_curve
 from tasks.forecasts import as_is, plan
-from tasks.ingest import ingest_zone
 from tasks.messages import warn
 from tasks.reports import attach_summary, write_report
 
@@ -108,6 +107,9 @@ class ZoneRun:
         """When this fails or overruns, the models still get their chance with what is stored."""
         if self.offline:
             return
+        # Not at the top: the sources are slow to import, and an offline run has no use for them.
+        from tasks.ingest import ingest_zone
+
         history_days: dict[str, int] = {"price": 1}
         fewest_days: dict[str, int] = {}
         for need in (need for model in self.models for need in model.needs()):

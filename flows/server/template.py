@@ -12,6 +12,7 @@ _MODULES = (
     "flows.server.forked_run",
     # These are otherwise imported when they are first needed.
     "dayahead.quality.suite",
+    "tasks.ingest",
     "scipy.interpolate",
     "scipy.optimize",
 )
