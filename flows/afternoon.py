@@ -11,13 +11,14 @@ from dayahead.models.base import Model
 from dayahead.pipeline.analysis.evaluating import Scope
 from dayahead.pipeline.operation.deadlines import has_day, issued_horizon
 from dayahead.pipeline.operation.settings import RESULTS_WAIT, read_operation
-from flows.running.derived_tables import refresh_derived_tables
 from flows.running.jobs import Outcome
 from flows.running.parameters import Day, Folder, SettingsFile, Zones
 from flows.running.run_names import name_the_day, run_name
 from flows.running.turns import Stage, await_data, resume
 from flows.running.zone_runs import ZoneRun, final_state, for_each, zone_runs
 from tasks.alerts import alert_crash
+from tasks.derived_tables import refresh_derived_tables
+from tasks.forecasts import as_is
 from tasks.messages import say
 from tasks.reports import evaluate_zone
 from tasks.upkeep import compact
@@ -89,7 +90,7 @@ def _renew_and_score(run: ZoneRun) -> None:
             _renew(run, model)
     run.export()
     refresh_derived_tables(
-        run.operation.warehouse.root, run.timetable.zone.code, run.models, daily=True
+        run.operation.warehouse.root, run.timetable.zone.code, as_is(run.models), daily=True
     )
     scope = Scope(start=run.day - timedelta(days=_EVALUATED_DAYS - 1), end=run.day, inputs="gate")
     try:

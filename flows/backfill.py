@@ -15,12 +15,12 @@ from dayahead.models.plugins import PluginError
 from dayahead.pipeline.forecasting.planning import Request, resolve
 from dayahead.solvers.cores import core_count
 from dayahead.store.warehouse import Warehouse
-from flows.running.derived_tables import refresh_derived_tables
 from flows.running.jobs import Outcome, run_jobs
 from flows.running.parameters import Folder, Horizon, Inputs, Models, Zones
 from flows.running.run_names import run_name
 from flows.running.workers import workers_at
-from tasks.forecasts import plan
+from tasks.derived_tables import refresh_derived_tables
+from tasks.forecasts import as_is, plan
 
 _NICENESS = 10
 
@@ -64,7 +64,7 @@ def backfill(
     with workers_at(dask_scheduler) as workers:
         outcomes, broken = run_jobs(store.root, jobs, workers)
     for zone in chosen_zones:
-        refresh_derived_tables(store.root, zone.code, chosen_models)
+        refresh_derived_tables(store.root, zone.code, as_is(chosen_models))
     if failures or broken:
         raise PluginError("\n".join(dict.fromkeys(map(str, failures + broken))))
     return outcomes

@@ -13,7 +13,6 @@ from dayahead.models.kernels import load_kernels
 from dayahead.pipeline.operation.arrivals import record_arrivals
 from dayahead.pipeline.operation.deadlines import due_series, missed_days
 from dayahead.pipeline.operation.settings import read_operation
-from flows.running.derived_tables import refresh_derived_tables
 from flows.running.jobs import Outcome
 from flows.running.parameters import Day, Folder, Horizon, Models, SettingsFile, Zones
 from flows.running.run_names import name_the_day, run_name
@@ -21,6 +20,7 @@ from flows.running.turns import Stage, await_data, give_way, resume
 from flows.running.zone_runs import ZoneRun, final_state, for_each, zone_runs
 from flows.server.recovery import try_once_more
 from tasks.alerts import alert, alert_crash
+from tasks.derived_tables import refresh_derived_tables
 from tasks.forecasts import as_is
 from tasks.messages import say
 
@@ -118,7 +118,9 @@ def _follow_up(run: ZoneRun, horizon: int | None) -> None:
         _catch_up(run, horizon)
     if run.progress.outcomes:
         with run.step("follow-up"):
-            refresh_derived_tables(warehouse.root, run.timetable.zone.code, run.models, daily=True)
+            refresh_derived_tables(
+                warehouse.root, run.timetable.zone.code, as_is(run.models), daily=True
+            )
     # A run that was only refused leaves the warehouse as it was.
     if run.progress.outcomes or (run.is_unattended and warehouse.exists()):
         run.report()

@@ -27,13 +27,12 @@ def evaluate_zone(warehouse: Path, zone: str, scope: Scope) -> None:
 
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="report {zone}")
-def write_report(warehouse: Path, zone: str) -> Path:
+def write_report(warehouse: Path, zone: str) -> None:
     path = report.write_report(Warehouse(warehouse), zone)
     say(f"{zone}: the report is {path}")
-    return path
+    attach_summary(warehouse, zone)
 
 
-@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="summarise {zone}")
 def attach_summary(warehouse: Path, zone: str) -> None:
     """The newest forecast and the leaderboard."""
     _attach("forecast", zone, report.report_summary(Warehouse(warehouse), zone))

@@ -68,7 +68,7 @@ def watch(pid: int, is_on: Callable[[], bool]) -> Cost:
     cpu = _sum_over(service, lambda process: sum(process.cpu_times()[:4]))
     while is_on():
         peak = max(peak, _sum_over(service, lambda process: process.memory_full_info().pss))
-        time.sleep(1)
+        time.sleep(2)
     cpu = _sum_over(service, lambda process: sum(process.cpu_times()[:4])) - cpu
     return Cost(time.monotonic() - began, cpu, peak / 1e6)
 

@@ -1,13 +1,15 @@
 """Spreading work over threads. No result may depend on how many there are."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from dayahead.errors import UsageError
 
@@ -33,8 +35,14 @@ def one_blas_thread() -> Iterator[None]:
     # numba's matrix products call SciPy's own BLAS, which must be loaded to be limited.
     import scipy.linalg  # noqa: F401
 
-    with threadpool_limits(limits=1):
+    with _libraries(len(sys.modules)).limit(limits=1):
         yield
+
+
+@lru_cache(maxsize=1)
+def _libraries(modules: int) -> ThreadpoolController:
+    """Looking for them is slow, and only an import can bring another."""
+    return ThreadpoolController()
 
 
 @contextmanager

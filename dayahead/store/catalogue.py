@@ -5,6 +5,7 @@ import re
 import shutil
 from collections.abc import Collection, Sequence
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 
 import duckdb
@@ -149,6 +150,7 @@ def _inherit_comments(connection: duckdb.DuckDBPyConnection) -> None:
                 connection.execute(f'COMMENT ON COLUMN {view}."{column}" IS {literal(comment)}')
 
 
+@lru_cache(maxsize=8)
 def private_catalogue(root: Path) -> Path:
     """Our own twin of the catalogue, since an analyst's session may hold a lock on theirs.
 

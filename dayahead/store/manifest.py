@@ -8,7 +8,8 @@ in every table at once, without taking a lock.
 import json
 import time
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from dayahead.errors import WarehouseError
@@ -34,6 +35,10 @@ class Entry:
     added: float | None = None
     retired: float | None = None
 
+    @cached_property
+    def line(self) -> str:
+        return json.dumps({field.name: getattr(self, field.name) for field in fields(self)}) + "\n"
+
     def path(self, root: Path) -> Path:
         return root / "tables" / self.table / self.file
 
@@ -41,11 +46,17 @@ class Entry:
 def read_manifest(root: Path) -> list[Entry]:
     path = root / MANIFEST
     try:
-        return [Entry(**json.loads(line)) for line in path.read_bytes().splitlines()]
+        return list(map(_parsed, path.read_bytes().splitlines()))
     except (OSError, ValueError, TypeError) as error:
         raise WarehouseError(
             f"{path} cannot be read ({error}). Restore the warehouse from a backup."
         ) from None
+
+
+# Nearly all lines stay from one commit to the next, and a run reads them a hundred times.
+@lru_cache(maxsize=2**15)
+def _parsed(line: bytes) -> Entry:
+    return Entry(**json.loads(line))
 
 
 def commit_manifest(
@@ -59,17 +70,13 @@ def commit_manifest(
     def is_recent(moment: float | None) -> bool:
         return moment is not None and now - GRACE_SECONDS < moment <= now
 
-    kept = [
-        replace(
-            entry,
-            added=entry.added if is_recent(entry.added) else None,
-            retired=stamp if entry.file in retired else entry.retired,
-        )
-        for entry in entries
-        if entry.retired is None or is_recent(entry.retired)
-    ]
+    def updated(entry: Entry) -> Entry:
+        if entry.added is not None and not is_recent(entry.added):
+            entry = replace(entry, added=None)
+        return replace(entry, retired=stamp) if entry.file in retired else entry
+
+    kept = [updated(each) for each in entries if each.retired is None or is_recent(each.retired)]
     manifest = kept + [replace(entry, added=stamp) for entry in added]
-    lines = (json.dumps(vars(entry)) + "\n" for entry in manifest)
-    replace_file(root / MANIFEST, "".join(lines).encode())
+    replace_file(root / MANIFEST, "".join(entry.line for entry in manifest).encode())
     time.sleep(min(max(stamp - time.time(), 0) + 0.001, 2 * _LEAD_SECONDS))
     return manifest

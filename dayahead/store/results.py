@@ -7,6 +7,7 @@ failing that, the last daily run's; failing that, the backfill's.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date, datetime
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -100,9 +101,11 @@ class Standing:
         """Of result rows that belong to those recalibrations."""
         if len(rows) == 0:
             return np.zeros(0, dtype=bool)
-        fits = pd.MultiIndex.from_frame(rows.select(["run_id", "first_day"]).to_pandas())
-        hidden = pd.Series(self._hidden_through).reindex(fits, fill_value=0).to_numpy()
-        return np.asarray(_horizons(rows) > hidden)
+        runs = rows["run_id"].combine_chunks().dictionary_encode()
+        days, day_of = np.unique(rows["first_day"].to_numpy(), return_inverse=True)
+        fits = product(runs.dictionary.to_pylist(), days.tolist())
+        hidden = np.array([self._hidden_through.get(fit, 0) for fit in fits]).reshape(-1, len(days))
+        return np.asarray(_horizons(rows) > hidden[runs.indices.to_numpy(), day_of])
 
 
 def write_imported(transaction: Transaction, run: Run, rows: pa.Table) -> int:
@@ -164,7 +167,8 @@ def _write_table(
         return with_current(both, is_current)
 
     key = {column: getattr(run, column) for column in table.partition_by}
-    transaction.rewrite(table, key, (min(days), max(days)), with_results)
+    if len(rows) or transaction.files(table, **key):
+        transaction.rewrite(table, key, (min(days), max(days)), with_results)
 
 
 def _is_redone(rows: pa.Table, run: Run, days: Sequence[date]) -> Flags:

@@ -1,6 +1,7 @@
 """A write: staged aside, then committed whole."""
 
 import gzip
+import os
 import re
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -148,7 +149,8 @@ class Transaction(Snapshot):
     def _replace(
         self, table: Table, key: dict[str, str], old: Sequence[Entry], rows: pa.Table
     ) -> None:
-        self._live = [entry for entry in self._live if entry not in old]
+        gone = {entry.file for entry in old}
+        self._live = [entry for entry in self._live if entry.file not in gone]
         for entry in old:
             if entry.file in self._staged:
                 self._path(entry).unlink()
@@ -169,9 +171,10 @@ class Transaction(Snapshot):
     def _delete_all_but(self, manifest: Sequence[Entry]) -> None:
         """Files whose grace has ended, and any that a crashed write left behind."""
         named = {entry.file for entry in manifest} | {EMPTY_FILE}
-        for path in (self.root / "tables").glob("*/*.parquet"):
-            if path.name not in named:
-                path.unlink(missing_ok=True)
+        for folder in filter(Path.is_dir, (self.root / "tables").iterdir()):
+            for name in set(os.listdir(folder)) - named:  # noqa: PTH208
+                if name.endswith(".parquet"):
+                    (folder / name).unlink(missing_ok=True)
 
 
 def _write_parquet(rows: pa.Table, path: Path) -> None:

@@ -9,14 +9,19 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from dayahead.markets.zones import Zone
+from dayahead.models.base import Model
 from dayahead.models.issuing import Issue
 from dayahead.models.plugins import PluginError
-from dayahead.pipeline.forecasting.planning import Job
+from dayahead.pipeline.forecasting.planning import Job, Request
 from dayahead.pipeline.forecasting.publishing import record_failure
 from dayahead.solvers.cores import one_blas_thread
 from dayahead.store.warehouse import Warehouse
-from flows.running.workers import Pending, Workers
-from tasks.forecasts import Chunk, as_is, publish, recalibrate
+from flows.running.workers import InThisTask, Pending, Workers
+from tasks.forecasts import Chunk, plan, publish, recalibrate
 from tasks.messages import say, warn
 
 # A task costs some tens of milliseconds, and a commit some hundreds. An interruption loses at most
@@ -42,6 +47,15 @@ class Outcome:
     days_degraded: int
 
 
+@task(
+    cache_policy=NO_CACHE, persist_result=False, task_run_name="forecast {zone.code} {model.label}"
+)
+def forecast_day(warehouse: Path, zone: Zone, model: Model, request: Request) -> Outcome:
+    """As one task, since each costs Prefect's server a tenth of a second when all zones are due."""
+    job = plan.fn(warehouse, zone, model, request)
+    return run_job(warehouse, job, Workers() if job.earlier_days else InThisTask())
+
+
 def run_job(warehouse: Path, job: Job, workers: Workers) -> Outcome:
     outcomes, broken = run_jobs(warehouse, [job], workers)
     if broken:
@@ -53,7 +67,7 @@ def run_jobs(
     warehouse: Path, jobs: Sequence[Job], workers: Workers
 ) -> tuple[list[Outcome], list[PluginError]]:
     """A job's chunks follow the last one's without a pause. A broken plug-in stops no other."""
-    unfinished = deque(_Progress(warehouse, job) for job in jobs)
+    unfinished = deque(_Progress(warehouse, job, workers) for job in jobs)
     outcomes, broken, sizes = list[Outcome](), list[PluginError](), dict[str, int]()
     try:
         with one_blas_thread():
@@ -115,8 +129,8 @@ def _end_of_fit(days: list[date], size: int, days_per_fit: int) -> int:
 
 
 class _Progress:
-    def __init__(self, warehouse: Path, job: Job) -> None:
-        self._warehouse, self.job = warehouse, job
+    def __init__(self, warehouse: Path, job: Job, workers: Workers) -> None:
+        self._warehouse, self.job, self._workers = warehouse, job, workers
         self._title = f"{job.run.zone} {job.run.model}"
         self.has_failed = False
         self._pending: list[Issue] = []
@@ -157,7 +171,7 @@ class _Progress:
     def commit(self) -> None:
         made, self._pending = self._pending, []
         self._made += len(made)
-        issues = publish(self._warehouse, as_is(self.job), as_is(made)) if made else []
+        issues = self._workers.call(publish, self._warehouse, self.job, made) if made else []
         self._done += len(issues)
         self._degraded += sum(bool(issue.notes) for issue in issues)
         self._notes.update(note for issue in issues for note in issue.notes)

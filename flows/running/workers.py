@@ -1,6 +1,7 @@
 """Where chunks of days are computed: on this machine's threads, or on a Dask cluster."""
 
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, Protocol, TypeVar
@@ -34,6 +35,22 @@ class Workers:
 
     def submit(self, task: Task[..., Result], *arguments: Any) -> Pending[Result]:
         return task.submit(*map(as_is, arguments))
+
+    def call(self, task: Task[..., Result], *arguments: Any) -> Result:
+        """On this thread."""
+        return task(*map(as_is, arguments))
+
+
+class InThisTask(Workers):
+    """For a single day, whose steps need no tasks of their own."""
+
+    def submit(self, task: Task[..., Result], *arguments: Any) -> Pending[Result]:
+        done = Future[Result]()
+        done.set_result(self.call(task, *arguments))
+        return done
+
+    def call(self, task: Task[..., Result], *arguments: Any) -> Result:
+        return task.fn(*arguments)
 
 
 class _Cluster(Workers):

@@ -18,15 +18,14 @@ from dayahead.models.registry import DAILY_MODELS
 from dayahead.pipeline.forecasting.planning import Request, resolve
 from dayahead.pipeline.operation.health import Kind, Problem, problems
 from dayahead.pipeline.operation.settings import Operation, Timetable, check_names
-from dayahead.solvers.cores import core_count, one_blas_thread
+from dayahead.solvers.cores import core_count, on_this_core, one_blas_thread
 from dayahead.store.results import Origin
-from flows.running.jobs import Outcome, run_job
-from flows.running.workers import Workers
+from flows.running.jobs import Outcome, forecast_day
 from tasks.alerts import alert
 from tasks.exports import renew_curve
-from tasks.forecasts import as_is, plan
+from tasks.forecasts import as_is
 from tasks.messages import warn
-from tasks.reports import attach_summary, write_report
+from tasks.reports import write_report
 
 # A model that takes all the history there is gets four years fetched.
 _AMPLE_DAYS = 1456
@@ -151,17 +150,19 @@ class ZoneRun:
         inputs: InputSet = "afternoon" if origin == "afternoon" else "gate"
         request = Request(day, day, horizon, inputs, origin, runtime.flow_run.id)
         root = self.operation.warehouse.root
-        return run_job(root, plan(root, self.timetable.zone, model, request), Workers())
+        return forecast_day(root, as_is(self.timetable.zone), as_is(model), as_is(request))
 
     def export(self) -> None:
         with self.step("export"):
-            renew_curve(as_is(self.operation), self.timetable.zone.code)
+            if self.operation.settings.exports:
+                renew_curve(as_is(self.operation), self.timetable.zone.code)
+            else:
+                renew_curve.fn(self.operation, self.timetable.zone.code)
 
     def report(self) -> None:
         root, code = self.operation.warehouse.root, self.timetable.zone.code
         with self.step("report"):
             write_report(root, code)
-            attach_summary(root, code)
 
     def raise_alerts(self, about_day: date | None) -> None:
         """Add what the warehouse shows to be wrong, and tell the operator."""
@@ -214,7 +215,7 @@ def for_each(
         with one_blas_thread():
             for run in runs:
                 first(run)
-                steps.append(pool.submit(copy_context().run, step, run))
+                steps.append(pool.submit(copy_context().run, on_this_core()(step), run))
             for each in steps:
                 each.result()
     finally:

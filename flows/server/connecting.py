@@ -2,9 +2,11 @@
 
 import ipaddress
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from http import HTTPStatus
+from pathlib import Path
 
 from dayahead.errors import DayaheadError
 
@@ -23,6 +25,7 @@ def connected() -> Iterator[None]:
             stack.enter_context(bypassing_proxies())
             stack.enter_context(_without_events())
             private = {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": auth}
+            private |= stack.enter_context(without_certificates(url))
             stack.enter_context(temporary_settings(private | _PRIVATE))  # type: ignore[arg-type]
         stack.callback(flush)
         yield
@@ -32,6 +35,23 @@ _PRIVATE = {
     "PREFECT_LOGGING_TO_API_ENABLED": "false",
     "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
 }
+
+
+@contextmanager
+def without_certificates(url: str) -> Iterator[dict[str, str]]:
+    """Settings under which Prefect's clients, of which a run makes dozens, load only one.
+
+    They would each load all that there are, even for an API that has no TLS.
+    """
+    import certifi
+
+    if not url.startswith("http://"):
+        yield {}
+        return
+    first, end, _ = Path(certifi.where()).read_text("utf-8").partition("-----END CERTIFICATE-----")
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8", suffix=".pem") as file:
+        print(first + end, file=file, flush=True)
+        yield {"PREFECT_API_SSL_CERT_FILE": file.name}
 
 
 @contextmanager

@@ -47,6 +47,7 @@ class TurnTakingRunner(Runner):
         # With no limit, no run ever queues behind a backfill or behind a zone that hangs.
         super().__init__("dayahead", query_seconds=_POLL_SECONDS, limit=None)
         self.first_stages: dict[UUID | None, Stage] = {}  # of the deployments that take turns
+        self._settings = get_current_settings().to_environment_variables(exclude_unset=True)
         self._seating = Seating(core_count())
         self._seats: dict[UUID, Seat] = {}
         self._saved: dict[UUID, Saved] = {}
@@ -127,9 +128,10 @@ class TurnTakingRunner(Runner):
         with suppress(RuntimeError):
             port, token = self._control_channel.register(run.id)
             own |= {"PREFECT__CONTROL_PORT": str(port), "PREFECT__CONTROL_TOKEN": token}
-        return (
-            os.environ | get_current_settings().to_environment_variables(exclude_unset=True) | own
-        )
+        if run.id in self._seats and len(self._seats) > self._seating.cores:
+            # The other cores have runs of their own.
+            own["DAYAHEAD_WORKERS"] = "1"
+        return os.environ | self._settings | own
 
 
 class _Starter:

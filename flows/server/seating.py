@@ -34,11 +34,12 @@ class Seating:
         queue = [each for each in self.seats if each.taken_at is None]
         if free_bytes < _BYTES_OF_A_RUN and len(queue) < len(self.seats):
             return False
+        if seat is not min(queue, key=lambda each: each.stage):
+            return False
         present = self._present(now)
         busy = sum(now - each.computed_at <= _RESTING_SECONDS for each in present)
         has_room = busy < self.cores and len(present) < _PROCESSES_PER_CORE * self.cores
-        is_next = seat is min(queue, key=lambda each: each.stage)
-        if not (has_room and is_next) or any(each.stage < seat.stage for each in present):
+        if not has_room or any(each.stage < seat.stage for each in present):
             return False
         seat.taken_at = seat.computed_at = now
         return True

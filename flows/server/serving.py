@@ -25,7 +25,12 @@ from dayahead.errors import DayaheadError, UsageError
 from dayahead.pipeline.operation.deadlines import overdue_day
 from dayahead.pipeline.operation.settings import Operation, check_names
 from flows.running.turns import Stage
-from flows.server.connecting import bypassing_proxies, check_reachable, is_loopback
+from flows.server.connecting import (
+    bypassing_proxies,
+    check_reachable,
+    is_loopback,
+    without_certificates,
+)
 from flows.server.deployments import deployment_name, deployments
 from flows.server.passwords import kept_password, warn_if_readable
 from flows.server.recovery import cancel_missed_runs, close_interrupted_runs
@@ -61,6 +66,7 @@ def serve(
         stack.enter_context(
             chdir(stack.enter_context(tempfile.TemporaryDirectory(prefix="dayahead-")))
         )
+        stack.enter_context(temporary_settings(stack.enter_context(without_certificates(url))))  # type: ignore[arg-type]
         start_template()
         runner = TurnTakingRunner()
         identifiers: dict[str, Any] = {

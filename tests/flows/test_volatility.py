@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dayahead.jumps import TESTS
-from tasks.volatility import measure_volatility
+from tasks.derived_tables import measure_volatility
 from tests.models.families.har.support import GERMANY, TOKYO, changed, joined, on_days, prices
 from tests.support import contents, store
 

@@ -14,7 +14,10 @@ from dayahead.models.registry import parse_model
 from dayahead.pipeline.operation.deadlines import has_day
 from dayahead.pipeline.operation.settings import RESULTS_WAIT, Operation, Timetable
 from dayahead.pipeline.operation.spike_alerts import likely_spike, spikes_seen
+from dayahead.store.excerpt import excerpt
 from dayahead.store.tables.alerts import ALERTS
+from dayahead.store.tables.data import PRICES
+from dayahead.store.tables.results import FORECASTS, QUANTILES, RECALIBRATIONS
 from dayahead.store.warehouse import Warehouse
 
 Kind = Literal[
@@ -26,6 +29,9 @@ _FORECAST_GRACE = timedelta(minutes=10)
 _STALE_INPUT_DAYS = 2
 _STALE_FUEL_DAYS = 6
 _DRIFT_RECENT_DAYS, _DRIFT_PAST_DAYS = 14, 56
+# The drift's year and four weeks, back from a last day that may be two weeks old.
+_DAYS_READ = 420
+_TABLES_READ = (PRICES, FORECASTS, QUANTILES, RECALIBRATIONS, ALERTS)
 # These last for weeks, and are reported again only after so many days.
 _REPEAT_AFTER_DAYS = {"drift": 7}
 
@@ -57,7 +63,9 @@ def problems(
     if not warehouse.exists():
         return [Problem(zone.code, day, "missing", "", f"no warehouse at {warehouse.root}")]
     labels = [model.label for model in models or map(parse_model, timetable.settings.models)]
-    with warehouse.connect() as connection:
+    with excerpt(warehouse, zone.code) as stored:
+        stored.show(*_TABLES_READ, since=day - timedelta(days=_DAYS_READ))
+        connection = stored.connection
         return [
             *_forecast_problems(connection, zone.code, labels, day),
             *_stale_series(connection, warehouse, timetable, day),
