@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -28,14 +29,10 @@ def evaluate_zone(warehouse: Path, zone: str, scope: Scope) -> None:
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="report {zone}")
 def write_report(warehouse: Path, zone: str) -> None:
-    path = report.write_report(Warehouse(warehouse), zone)
+    """Its summary, the newest forecast and the leaderboard, is attached to the flow run."""
+    attach = partial(_attach, "forecast", zone)
+    path = report.write_report(Warehouse(warehouse), zone, on_summary=attach)
     say(f"{zone}: the report is {path}")
-    attach_summary(warehouse, zone)
-
-
-def attach_summary(warehouse: Path, zone: str) -> None:
-    """The newest forecast and the leaderboard."""
-    _attach("forecast", zone, report.report_summary(Warehouse(warehouse), zone))
 
 
 def _attach(subject: str, zone: str, markdown: str) -> None:

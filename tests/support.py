@@ -1,7 +1,9 @@
 """Made-up markets, in a warehouse or as a model's history."""
 
 import hashlib
+import tempfile
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from dayahead.models.registry import parse_model
 from dayahead.pipeline.intake.loading import load
 from dayahead.pipeline.intake.merging import Parsed
 from dayahead.reading.documents import Document, Reading, ReadOptions
+from dayahead.report import write_report
 
 DE = builtin_zones()["DE-LU"]
 
@@ -61,3 +64,11 @@ def contents(folder):
     return {
         str(path.relative_to(folder)): hashlib.sha256(path.read_bytes()).digest() for path in files
     }
+
+
+def report_summary(warehouse, zone):
+    """The Markdown that a run attaches. The page itself goes to a folder that is deleted."""
+    told = []
+    with tempfile.TemporaryDirectory() as folder:
+        write_report(warehouse, zone, Path(folder) / "report.html", on_summary=told.append)
+    return told[0]

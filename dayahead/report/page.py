@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import re
+from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -18,6 +19,7 @@ from dayahead.report import explanation, inputs, market, spikes, track_record, w
 from dayahead.report.alerts import alerts
 from dayahead.report.outlook import Outlook
 from dayahead.report.subject import Subject
+from dayahead.report.summary import summary_of
 from dayahead.store.excerpt import excerpt
 from dayahead.store.warehouse import Warehouse
 from dayahead.store.zones import known_zones
@@ -36,12 +38,22 @@ _SECTIONS = (
 
 
 def write_report(
-    warehouse: Warehouse, zone: str, output: Path | None = None, input_set: InputSet | None = None
+    warehouse: Warehouse,
+    zone: str,
+    output: Path | None = None,
+    input_set: InputSet | None = None,
+    on_summary: Callable[[str], None] | None = None,
 ) -> Path:
-    """By default to `reports/<zone>.html` in the warehouse, in place of the one before."""
+    """By default to `reports/<zone>.html` in the warehouse, in place of the one before.
+
+    `on_summary` is given its gist in Markdown, from the same queries.
+    """
     found = find_zone(zone, known_zones(warehouse.snapshot()))
     with excerpt(warehouse, found.code) as stored:
-        page = _render(Subject(stored, found, input_set))
+        subject = Subject(stored, found, input_set)
+        page = _render(subject)
+        if on_summary:
+            on_summary(summary_of(subject))
     path = output or warehouse.root / "reports" / file_name(found.code, "html")
     put_in_place(path, page.encode(), "report")
     return path
@@ -70,10 +82,12 @@ def _asset(name: str) -> str:
     return files(__package__).joinpath(name).read_text("utf-8")
 
 
+@cache
 def _plotly() -> str:
     return files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8")
 
 
+@cache
 def _policy_hash(script: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
 

@@ -2,21 +2,15 @@
 
 from collections.abc import Iterator
 
-from dayahead.markets.zones import find_zone
 from dayahead.pipeline.analysis.evaluation_tables import Summary
 from dayahead.report.alerts import alerts
 from dayahead.report.cards import number
 from dayahead.report.outlook import Outlook
 from dayahead.report.subject import SCORED_DAYS, Subject
-from dayahead.store.excerpt import excerpt
-from dayahead.store.warehouse import Warehouse
-from dayahead.store.zones import known_zones
 
 
-def report_summary(warehouse: Warehouse, zone: str) -> str:
-    found = find_zone(zone, known_zones(warehouse.snapshot()))
-    with excerpt(warehouse, found.code) as stored:
-        return "\n".join(each.markdown() for each in _summaries(Subject(stored, found)))
+def summary_of(subject: Subject) -> str:
+    return "\n".join(each.markdown() for each in _summaries(subject))
 
 
 def _summaries(subject: Subject) -> Iterator[Summary]:

@@ -38,6 +38,9 @@ _SAMPLE_SECONDS = 0.5
 
 def start_template() -> None:
     """The process that runs are forked from. It imports and compiles while the caller goes on."""
+    # Otherwise glibc hands each large array's pages back, and the next has to fault them in again.
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
     forkserver.set_forkserver_preload(["flows.server.template"])
     forkserver.ensure_running()
 

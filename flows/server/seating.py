@@ -38,7 +38,8 @@ class Seating:
             return False
         present = self._present(now)
         busy = sum(now - each.computed_at <= _RESTING_SECONDS for each in present)
-        has_room = busy < self.cores and len(present) < _PROCESSES_PER_CORE * self.cores
+        # One more than there are cores, to fill the others' waits for the disk and for Prefect.
+        has_room = busy <= self.cores and len(present) < _PROCESSES_PER_CORE * self.cores
         if not has_room or any(each.stage < seat.stage for each in present):
             return False
         seat.taken_at = seat.computed_at = now

@@ -6,11 +6,10 @@ import pytest
 
 from dayahead.errors import DataError
 from dayahead.markets.simulation import simulate
-from dayahead.report import report_summary
 from dayahead.resources import resource_folder
 from dayahead.store.zones import known_zones
 from tests.stored_forecasts import Banded, issue, store_prices
-from tests.support import DE, store
+from tests.support import DE, report_summary, store
 
 LAST = date(2024, 6, 30)
 FIRST = LAST - timedelta(days=3)

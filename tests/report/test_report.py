@@ -6,9 +6,9 @@ from datetime import timedelta
 import pytest
 
 from dayahead import frames
-from dayahead.report import report_summary, write_report
+from dayahead.report import write_report
 from tests.stored_forecasts import DAY, Banded, forecast_file, issue
-from tests.support import batch, contents, store, wavy
+from tests.support import batch, contents, report_summary, store, wavy
 
 
 def read(path):

@@ -13,12 +13,12 @@ def admitted(seating, now):
     return [seating.seats.index(seat) for seat in queue if seating.admit(seat, now)]
 
 
-def test_as_many_compute_as_there_are_cores_and_the_most_urgent_first():
-    seating = seated(REST, FIRST, FIRST, FIRST)
-    assert admitted(seating, 0) == [1, 2]
+def test_one_more_computes_than_there_are_cores_and_the_most_urgent_first():
+    seating = seated(REST, *[FIRST] * 4)
+    assert admitted(seating, 0) == [1, 2, 3]
     assert admitted(seating, 0.5) == []
     del seating.seats[1]
-    assert admitted(seating, 0.6) == [2]
+    assert admitted(seating, 0.6) == [3]
 
 
 def test_no_other_model_runs_while_a_default_one_is_due():
@@ -34,8 +34,8 @@ def test_no_other_model_runs_while_a_default_one_is_due():
 
 def test_runs_that_wait_for_a_source_leave_their_cores_but_not_without_limit():
     seating = seated(*[FIRST] * 9)
-    assert [admitted(seating, now) for now in (0, 2, 4, 6)] == [[0, 1], [2, 3], [4, 5], []]
-    assert admitted(seating, 11) == [6, 7]
+    assert [admitted(seating, now) for now in (0, 2, 4)] == [[0, 1, 2], [3, 4, 5], []]
+    assert admitted(seating, 11) == [6, 7, 8]
 
 
 def test_a_run_that_hangs_holds_nobody_back_whether_it_sleeps_or_spins():

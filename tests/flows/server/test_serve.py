@@ -213,15 +213,21 @@ def test_every_zones_default_model_comes_first_and_one_that_hangs_stops_no_other
     zones, day = ["FR", "NL", "BE", "AT"], date(2024, 3, 5)
     for code in zones:
         store(site.warehouse, simulate(builtin_zones()[code], day - timedelta(days=20), day)[0])
-    wanted = {"day": str(day), "models": ["naive", "persistence"], "offline": True}
-    due = {"scheduled_time": (datetime.now(UTC) + timedelta(seconds=8)).isoformat()}
+    wanted = {
+        "day": str(day),
+        "models": ["naive", "persistence"],
+        "offline": True,
+        "settings": None,
+    }
+    due = {"scheduled_time": (datetime.now(UTC) + timedelta(seconds=15)).isoformat()}
     state = {"type": "SCHEDULED", "state_details": due}
     # The first stops as it reads its settings, as it would on a source that never answers.
     os.mkfifo(pipe := site.folder / "never.toml")
     given = [{"zones": [code]} for code in zones]
     given[0]["settings"] = str(pipe)
+    # Turns are taken within one `serve`, and only the second has this deployment.
     hanging, *others = (
-        site.submit("daily/on-demand", parameters=wanted | own, state=state) for own in given
+        site.submit("daily/DAWN", parameters=wanted | own, state=state) for own in given
     )
     wait_until(lambda: all(site.state(run)["type"] == "COMPLETED" for run in others))
     models = site.rows(
@@ -310,6 +316,9 @@ def test_a_scheduled_run_fires_when_due_and_a_missed_one_is_made_up(site):
     def planned():
         return [run for run in site.runs("daily/DAWN", ["SCHEDULED"]) if run["auto_scheduled"]]
 
+    def ended():
+        return [run for run in site.runs("daily/DAWN") if run["parameters"]["zones"] == ["DAWN"]]
+
     first = min(wait_until(planned), key=lambda run: run["expected_start_time"])
     assert ":17:00" in first["expected_start_time"]
     # Brought forward, as no margin for the start of `serve` suits both a quick and a busy machine.
@@ -324,8 +333,7 @@ def test_a_scheduled_run_fires_when_due_and_a_missed_one_is_made_up(site):
     zone = known_zones(site.warehouse.snapshot())["DAWN"]
     store(site.warehouse, dawn_prices(zone), zone=zone)
     site.bring_forward(first["id"])
-    wait_until(lambda: len(site.runs("daily/DAWN")) == 2)
-    runs = site.runs("daily/DAWN")
+    runs = wait_until(lambda: len(ended()) == 2 and ended())
     assert {(run["auto_scheduled"], run["state_type"]) for run in runs} == {
         (True, "COMPLETED"),
         (False, "COMPLETED"),

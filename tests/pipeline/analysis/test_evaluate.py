@@ -146,11 +146,11 @@ def test_the_flow_and_the_daily_tasks_attach_their_summaries(market, prefect_ser
     from prefect.artifacts import Artifact
 
     from flows.evaluate import evaluate as evaluate_flow
-    from tasks.reports import attach_summary
+    from tasks.reports import write_report
 
     evaluate_flow(["DE-LU"], ["naive"], horizon=1, warehouse=str(market.root))
     assert "| naive | 35.7333 |" in Artifact.get("evaluation-de-lu").data
-    flow(lambda: attach_summary(market.root, "DE-LU"), name="summary")()
+    flow(lambda: write_report(market.root, "DE-LU"), name="summary")()
     assert "| naive | 70 | 35.73 |" in Artifact.get("forecast-de-lu").data
 
 
