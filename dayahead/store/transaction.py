@@ -5,7 +5,7 @@ import os
 import re
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -87,9 +87,8 @@ class Transaction(Snapshot):
 
     def merge_small_files(self, table: Table) -> None:
         """Rewrites that removed rows can leave neighbours that would fit in one file."""
-        for key in self.keys(table):
-            group: list[Entry] = []
-            entries = self._entries(table, key, None)
+        for key, files in groupby(self._entries(table, {}, None), key=lambda entry: entry.key):
+            group, entries = list[Entry](), list(files)
             if sum(each.memory for each in entries[-2:]) > LARGEST_FILE_BYTES * _LAST_FILE_SHARE:
                 entries.pop()
             for entry in [*entries, None]:

@@ -5,6 +5,7 @@ Prefect then holds it as scheduled, and it goes on in a new process from what it
 
 import pickle
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from enum import IntEnum
 from multiprocessing.connection import Connection
@@ -19,6 +20,8 @@ from dayahead.markets import clock
 
 if TYPE_CHECKING:
     from flows.running.zone_runs import ZoneRun
+
+AWAITING_DATA = "AwaitingData"
 
 
 class Stage(IntEnum):
@@ -55,15 +58,18 @@ def resume(runs: Sequence["ZoneRun"], first: Stage) -> Stage:
 
 def give_way(runs: Sequence["ZoneRun"], then: Stage) -> None:
     """To any run that has something more urgent to do."""
-    if _line:
-        _line.send(then)
-        if not _line.recv():
-            _leave(_line, runs, then, 0, "AwaitingTurn", "Other zones' first forecasts go first.")
+    # If `serve` has died, the run goes on by itself.
+    with suppress(EOFError, ConnectionError):
+        if _line:
+            _line.send(then)
+            if not _line.recv():
+                _leave(_line, runs, then, 0, "AwaitingTurn", "Other zones' first models go first.")
 
 
 def await_data(runs: Sequence["ZoneRun"], then: Stage, seconds: float) -> None:
-    if _line and seconds > 0:
-        _leave(_line, runs, then, seconds, "AwaitingData", "Data is late, and is asked for again.")
+    with suppress(ConnectionError):
+        if _line and seconds > 0:
+            _leave(_line, runs, then, seconds, AWAITING_DATA, "Late data is asked for again.")
     clock.sleep(seconds)
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 from uuid import UUID
 
@@ -13,8 +14,10 @@ from prefect.client.schemas.filters import FlowRunFilter
 from prefect.states import Cancelled, Crashed
 
 from dayahead.markets import clock
+from flows.running.turns import AWAITING_DATA
 
 _SECOND_TRY = "second try"
+_SAME_DAY = timedelta(hours=4)
 logger = logging.getLogger("dayahead")
 
 
@@ -53,7 +56,9 @@ def cancel_missed_runs(client: SyncPrefectClient, deployments: Sequence[UUID]) -
     """Those that fell due while the service was down would all start now, each for tomorrow."""
     message = "The service was down. One daily run catches up the days that were missed."
     for run in _runs(client, deployments, StateType.SCHEDULED):
-        is_due = run.expected_start_time and run.expected_start_time < clock.now()
+        # One that was waiting for today's data begins anew, and skips what it has done.
+        patience = _SAME_DAY if run.state_name == AWAITING_DATA else timedelta(0)
+        is_due = run.expected_start_time and run.expected_start_time + patience < clock.now()
         if is_due and (run.auto_scheduled or _SECOND_TRY in run.tags):
             client.set_flow_run_state(run.id, Cancelled(message=message), force=True)
 

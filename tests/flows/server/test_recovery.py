@@ -89,3 +89,14 @@ def test_a_refusal_is_logged_without_a_traceback_and_a_fault_with_one(caplog):
     for error in (DataError("too little history"), KeyError("a fault")):
         logging.getLogger("prefect.flow_runs").error("The run failed", exc_info=error)
     assert [record.exc_info is not None for record in caplog.records] == [False, True]
+
+
+def test_a_run_that_awaits_todays_data_outlives_a_restart(client, served):
+    def awaiting(hours):
+        since = datetime.now(UTC) - timedelta(hours=hours)
+        waiting = Scheduled(scheduled_time=since, name="AwaitingData")
+        return submit(client, served[0], state=waiting, tags=["second try"])
+
+    runs = awaiting(1), awaiting(25)
+    cancel_missed_runs(client, served)
+    assert [state(client, run) for run in runs] == ["AwaitingData", "Cancelled"]
