@@ -11,8 +11,9 @@ from hypothesis import settings
 from dayahead.solvers.cores import one_blas_thread
 from dayahead.store.warehouse import Warehouse
 from flows.cli import main
-from flows.server.connecting import bypassing_proxies, connected
+from flows.server.connecting import bypassing_proxies, connected, without_certificates
 from tests.flows.server.throwaway_server import throwaway_server
+from tests.quick_catalogues import _quick_catalogues  # noqa: F401
 from tests.standin.fixtures import download, no_live_services, standin  # noqa: F401
 from tests.stored_forecasts import fill_market
 
@@ -65,23 +66,30 @@ def market(filled, warehouse):
 
 
 @pytest.fixture(scope="session")
-def _prefect_settings():
-    with throwaway_server() as reach:
-        yield reach
+def _prefect_session():
+    with throwaway_server() as server:
+        yield server
 
 
 @pytest.fixture
-def prefect_server(_prefect_settings, monkeypatch):
+def prefect_server(_prefect_session, monkeypatch):
     """One real server for all tests that run flows, in this process or in a child."""
     from prefect.events.clients import NullEventsClient
     from prefect.events.worker import EventsWorker
     from prefect.settings import temporary_settings
 
-    for name, value in _prefect_settings.items():
+    url, auth, _ = _prefect_session
+    reach = {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": auth}
+    for name, value in reach.items():
         monkeypatch.setenv(name, value)
     quiet = {"PREFECT_LOGGING_TO_API_ENABLED": "false"}
     EventsWorker.set_client_override(NullEventsClient)
-    with bypassing_proxies(), temporary_settings(_prefect_settings | quiet), connected():
+    with (
+        bypassing_proxies(),
+        without_certificates(url) as light,
+        temporary_settings(reach | quiet | light),
+        connected(),
+    ):
         yield
     EventsWorker.set_client_override(None)
 

@@ -25,10 +25,11 @@ def main() -> None:
 
         for checkout in checkouts:
             checkout.command("import", *sorted(reference_data().glob("de-entsoe-15min/*.zip")))
-        run(SIX)
+        first = np.array(run(SIX))
+        found = {title: np.median([run(m) for _ in range(3)], axis=0) for title, m in CASES.items()}
+        found["The first run's compiling"] = first - found["Six models"]
         rows = []
-        for title, models in CASES.items():
-            costs = np.median([run(models) for _ in range(3)], axis=0)
+        for title, costs in found.items():
             share = [f"{costs[0, 0] / other[0]:.2f}" for other in costs[1:]]
             rows.append([title, *(f"{s:.1f} s, {cpu:.1f} s of CPU" for cpu, s in costs), *share])
     print_markdown(["", "This checkout", "The other", "Share of CPU"][: len(rows[0])], rows)

@@ -5,7 +5,8 @@ import re
 import shutil
 from collections.abc import Collection, Sequence
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
+from io import BytesIO
 from pathlib import Path
 
 import duckdb
@@ -163,9 +164,19 @@ def is_fresh(root: Path) -> bool:
     return private_catalogue(root).exists() and (root / CATALOGUE).exists() and not _lacking(root)
 
 
-def _blank_rows(table: Table) -> pa.Table:
+@cache
+def _blank_file(table: Table) -> bytes:
     count = _BLANK_ROWS_BY_DAY if table.ordered_by else _BLANK_ROWS_OTHERWISE
-    return pa.table([pa.nulls(count, field.type) for field in table.schema], schema=table.schema)
+    rows = pa.table([pa.nulls(count, field.type) for field in table.schema], schema=table.schema)
+    pq.write_table(rows, content := BytesIO())
+    return content.getvalue()
+
+
+def _build(path: Path, root: Path) -> None:
+    with duckdb.connect(path, config={"storage_compatibility_version": _STORAGE_VERSION}) as new:
+        new.begin()
+        create_views(new, root)
+        new.commit()
 
 
 def rebuild(root: Path, staging: Path) -> None:
@@ -173,15 +184,12 @@ def rebuild(root: Path, staging: Path) -> None:
     for table in _lacking(root):
         path = root / "tables" / table.name / EMPTY_FILE
         path.parent.mkdir(parents=True, exist_ok=True)
-        pq.write_table(_blank_rows(table), staging / EMPTY_FILE)
+        (staging / EMPTY_FILE).write_bytes(_blank_file(table))
         sync(staging / EMPTY_FILE)
         (staging / EMPTY_FILE).replace(path)
 
     built, twin = staging / CATALOGUE, staging / "twin.duckdb"
-    with duckdb.connect(built, config={"storage_compatibility_version": _STORAGE_VERSION}) as new:
-        new.begin()
-        create_views(new, root)
-        new.commit()
+    _build(built, root)
     shutil.copyfile(built, twin)
     for stale in [*root.glob(".views-*.duckdb"), root / f"{CATALOGUE}.wal"]:
         stale.unlink(missing_ok=True)

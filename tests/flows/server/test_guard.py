@@ -88,7 +88,7 @@ def test_the_machines_names_and_those_that_prefect_was_told_need_no_setting(monk
     assert ask("127.0.0.1:4200", "https://proxy.example", local).status_code == 200
 
 
-def test_the_private_server_refuses_foreign_requests_preflights_and_websockets(
+def test_a_real_server_refuses_foreign_requests_preflights_and_websockets(
     prefect_server, _prefect_session
 ):
     url, foreign = _prefect_session.url, "https://other.example"

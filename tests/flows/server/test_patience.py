@@ -57,7 +57,7 @@ def test_a_plain_script_starts_a_run_while_the_database_is_locked(prefect_server
 
     async def main():
         async with httpx.AsyncClient(base_url=session.url, **options) as client:
-            with closing(sqlite3.connect(session._folder / "prefect.db", timeout=60)) as database:
+            with closing(sqlite3.connect(session.folder / "prefect.db", timeout=60)) as database:
                 return await start_run(client, database)
 
     assert asyncio.run(main()) == 201

@@ -9,15 +9,22 @@ import sys
 import tempfile
 import threading
 from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
 
 import httpx
 
 from flows.server.passwords import new_password
 
 
+class Server(NamedTuple):
+    url: str
+    auth: str
+    folder: Path
+
+
 @contextmanager
 def throwaway_server():
-    """Yields the settings with which a client reaches it."""
     auth = new_password()
     with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as port:
         environment = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_")} | {
@@ -37,7 +44,7 @@ def throwaway_server():
         ) as server:  # fmt: skip
             try:
                 httpx.get(f"{url}/health", trust_env=False, timeout=300).raise_for_status()
-                yield {"PREFECT_API_URL": url, "PREFECT_API_AUTH_STRING": auth}
+                yield Server(url, auth, Path(folder))
             finally:
                 server.kill()
 
