@@ -55,10 +55,15 @@ def print_forecasts(store: "Warehouse", outcomes: Sequence["Outcome"]) -> None:
         SELECT model, start_utc, strftime(start_local, '%H:%M'), round(price, 2) FROM forecasts
         WHERE zone = ? AND delivery_day = ? AND horizon = 1 AND inputs = 'gate'
     """
-    if not outcomes:
-        return
-    with store.connect() as connection:
-        for zone, day in dict.fromkeys((each.zone, each.first_day) for each in outcomes):
+    from dayahead.store.excerpt import excerpt
+    from dayahead.store.tables.data import PRICES
+    from dayahead.store.tables.results import FORECASTS, RECALIBRATIONS
+
+    for zone, day in dict.fromkeys((each.zone, each.first_day) for each in outcomes):
+        with excerpt(store, zone) as stored:
+            stored.show(FORECASTS, RECALIBRATIONS, since=day)
+            stored.show(PRICES, since=stored.newest_file_day(PRICES))
+            connection = stored.connection
             rows = connection.execute(query, [zone, day]).fetchall()
             prices = {(model, start): price for model, start, _, price in rows}
             shown = {row[0] for row in rows}
