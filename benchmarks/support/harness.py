@@ -27,7 +27,7 @@ def reference_data() -> Path:
 
 @dataclass(frozen=True)
 class Cost:
-    """Of a command and its children, Prefect's server included."""
+    """Of a command and its children."""
 
     seconds: float
     cpu_seconds: float
