@@ -72,14 +72,13 @@ def _look_for_data(run: ZoneRun) -> None:
     if warehouse.exists():
         # On the first run this compiles them on all cores, and not one by one as they are needed.
         load_kernels(run.models)
-    has_come: dict[str, bool] = {}
+    awaited_before, progress.has_come = progress.awaited, {}
     if is_live:
         with run.step("deadline check"):
-            has_come = due_series(warehouse.snapshot(), zone, run.day, run.models)
-    late = [name for name in has_come if not has_come[name]]
+            progress.has_come = due_series(warehouse.snapshot(), zone, run.day, run.models)
+    late = progress.awaited
     progress.is_waiting = bool(late) and may_wait and clock.now() < _cutoff(run)
-    progress.has_news = not (progress.is_waiting and progress.tries and late == progress.awaited)
-    progress.has_come = has_come
+    progress.has_news = not (progress.is_waiting and progress.tries and late == awaited_before)
     progress.tries += 1
 
 

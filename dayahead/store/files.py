@@ -1,7 +1,13 @@
 """Writes that survive a crash: to a temporary name, synced, then renamed."""
 
+import hashlib
 import os
 from pathlib import Path
+
+
+def zone_stem(code: str) -> str:
+    """For a file's name: a zone of the user's own may have any characters in its code."""
+    return hashlib.sha256(code.encode()).hexdigest()[:16]
 
 
 def sync(path: Path) -> None:

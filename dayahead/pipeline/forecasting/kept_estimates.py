@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 
 from dayahead.markets.zones import Zone
 from dayahead.pipeline.forecasting.code_version import code_version
+from dayahead.store.files import zone_stem
 from dayahead.weather.estimates import Estimate
 from dayahead.weather.fields import Hours
 
@@ -26,8 +27,7 @@ def kept_estimates(
     root: Path, zone: Zone, files: list[str], make: Callable[[], list[Estimate]]
 ) -> list[Estimate]:
     """`files` are those that `make` reads."""
-    # A zone of the user's own may have any characters in its code.
-    path = root / "cache" / f"{hashlib.sha256(zone.code.encode()).hexdigest()[:16]}.estimates"
+    path = root / "cache" / f"{zone_stem(zone.code)}.estimates"
     origin = hashlib.sha256(repr((code_version(), zone, files)).encode()).hexdigest()
     with (
         suppress(OSError, pa.ArrowException),

@@ -1,6 +1,5 @@
 """What ingestion remembers of a zone between runs. Losing it costs only a few requests."""
 
-import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,7 +11,7 @@ from filelock import FileLock
 
 from dayahead.markets.zones import Zone
 from dayahead.pipeline.intake.ingestion.days import read_days, write_days
-from dayahead.store.files import replace_file
+from dayahead.store.files import replace_file, zone_stem
 from dayahead.store.warehouse import Warehouse
 
 _FIRST_REST_DAYS = 2
@@ -82,6 +81,4 @@ class Memory:
 
 
 def memory_of(warehouse: Warehouse, zone: Zone) -> Memory:
-    # A zone of the user's own may have any characters in its code.
-    name = hashlib.sha256(zone.code.encode()).hexdigest()[:16]
-    return Memory(warehouse.root / "ingestion" / f"{name}.json")
+    return Memory(warehouse.root / "ingestion" / f"{zone_stem(zone.code)}.json")
